@@ -1,0 +1,1 @@
+"""Input models and systems in, simulator outputs out."""

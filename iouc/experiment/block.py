@@ -1,0 +1,43 @@
+"""The unit of simulation work."""
+
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from iouc.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Consecutive replications of some systems on common random numbers. Its outputs are (replications, systems)."""
+
+    systems: Mapping[Hashable, Any]
+    replications: range
+    theta: Mapping[str, Floats] = field(default_factory=dict)
+    """For each perturbed input, its unconstrained parameters (replications, p). Other inputs stay at their fit."""
+    lane: int = 0
+    """Blocks in different lanes have independent random numbers."""
+    first_run: int | None = None
+    """The number in `Design.runs` of the block's first run, where there is a design."""
+
+    @property
+    def runs(self) -> int:
+        return len(self.replications) * len(self.systems)
+
+    def rows(self, start: int, stop: int) -> "Block":
+        """The part of the block from its row `start` to `stop`."""
+        return replace(
+            self,
+            replications=self.replications[start:stop],
+            theta={name: values[start:stop] for name, values in self.theta.items()},
+            first_run=None if self.first_run is None else self.first_run + start * len(self.systems),
+        )
+
+    def pieces(self, size: int) -> Iterator[tuple[slice, "Block"]]:
+        """The block cut into at most `size` replications at a time, with the rows that each piece holds."""
+        count = len(self.replications)
+        if count <= size:
+            yield slice(0, count), self
+            return
+        for start in range(0, count, size):
+            yield slice(start, min(start + size, count)), self.rows(start, start + size)

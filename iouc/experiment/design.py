@@ -1,0 +1,155 @@
+"""Which runs to make: replications at the fit, and runs at parameters that the data also allow."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from iouc import checks, limits
+from iouc.arrays import Floats
+from iouc.errors import ArgumentError
+from iouc.experiment import seeds
+from iouc.experiment.block import Block
+from iouc.experiment.systems import Systems, checked_inputs, named_systems, system_index
+from iouc.fitting import InputModel
+
+SAMPLINGS = ("paired", "independent")
+_SPARE_POINTS = 5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Design:
+    """The runs of a comparison, made by `design`. `runs` lists them; `analyze` takes one output for each.
+
+    A *point* is a replication with its parameters, at which every system is run. The `replications` points at the
+    fit come first, then the `bootstrap` perturbed ones.
+    """
+
+    systems: dict[Hashable, Any]
+    inputs: dict[str, InputModel]
+    replications: int
+    sampling: str
+    seed: int
+    _shifts: dict[str, Floats]
+    """For each uncertain input, in order of name, z (bootstrap, p): its perturbed parameters are θ̂ + Lz.
+    On paired sampling the second half is minus the first."""
+
+    def __repr__(self) -> str:
+        return (
+            f"<Design: {len(self):,} runs = {len(self.systems)} systems × ({self.replications:,} at the fit + "
+            f"{self.bootstrap:,} perturbed, {self.sampling}), seed {self.seed}>"
+        )
+
+    def __len__(self) -> int:
+        return (self.replications + self.bootstrap) * len(self.systems)
+
+    @property
+    def bootstrap(self) -> int:
+        """B, the number of runs of each system at perturbed parameters."""
+        return max(map(len, self._shifts.values()), default=0)
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """A row for each run: `run`, `system`, `stage`, `replication`, `seed`, and each ``input.parameter``."""
+        points = pd.concat(map(self._points, self._blocks()), ignore_index=True)
+        names = system_index(self.systems)
+        table = points.loc[points.index.repeat(len(names))].reset_index(drop=True)
+        table.insert(0, "system", names.take(np.tile(np.arange(len(names)), len(points))))
+        table.insert(0, "run", np.arange(1, len(table) + 1))
+        return table
+
+    def _points(self, block: Block) -> pd.DataFrame:
+        columns: dict[str, Any] = {
+            "stage": "perturbed" if block.theta else "fit",
+            "replication": np.array(block.replications) + 1 + block.lane * self.replications,
+            "seed": seeds.run_seeds(self.seed, block.lane, block.replications),
+        }
+        for name, model in self.inputs.items():
+            natural = model.law.natural(block.theta.get(name, model.theta))
+            columns |= {f"{name}.{parameter}": natural[..., j][()] for j, parameter in enumerate(model.law.names)}
+        return pd.DataFrame(columns)
+
+    def _blocks(self) -> list[Block]:
+        """The points in order, as blocks for the runner."""
+        theta = {name: _perturbed(self.inputs[name], z) for name, z in self._shifts.items()}
+        count, half = self.replications, self.bootstrap // 2
+        parts: list[tuple[range, dict[str, Floats], int]]
+        if self.sampling == "paired":
+            # The three runs of a direction lie in blocks of one shape, so a vectorised simulator's rng pairs them too.
+            up = {name: values[:half] for name, values in theta.items()}
+            down = {name: values[half:] for name, values in theta.items()}
+            parts = [(range(half), {}, 0), (range(half, count), {}, 0), (range(half), up, 0), (range(half), down, 0)]
+        else:
+            parts = [(range(count), {}, 0), (range(self.bootstrap), theta, 1)]
+        blocks, first_run = [], 1
+        for replications, values, lane in parts:
+            if replications:
+                blocks.append(Block(self.systems, replications, values, lane, first_run))
+                first_run += blocks[-1].runs
+        return blocks
+
+
+def design(
+    systems: Systems,
+    inputs: Mapping[str, InputModel] | None,
+    *,
+    replications: int = 200,
+    bootstrap: int | None = None,
+    sampling: str = "paired",
+    seed: int | None = None,
+) -> Design:
+    """Plan the runs of a comparison, without making them.
+
+    Each system gets `replications` runs at the fitted parameters and `bootstrap` (B) at perturbed ones. With p
+    parameters and m observations of the largest input:
+
+    - ``"paired"`` runs θ̂ ± Lz on the random numbers of one replication at the fit. B defaults to max(100, 20p) and
+      is rounded up to an even number; `replications` is raised to B/2 if it is less.
+    - ``"independent"`` runs θ̂ + Lz on fresh random numbers. B defaults to max(100, 10p, ⌈m^1.1⌉).
+
+    With no seed, one is drawn and recorded. With no uncertain input, there are no perturbed runs.
+    """
+    named, models = named_systems(systems), checked_inputs(inputs)
+    paired = checks.one_of("sampling", sampling, SAMPLINGS) == "paired"
+    replications = checks.whole_number("replications", replications, 2)
+    seed = checks.chosen_seed(seed)
+    uncertain = {name: models[name] for name in sorted(models) if models[name].theta.size}
+    points = _perturbed_points(uncertain, bootstrap, paired)
+    directions = points // 2 if paired else points
+    replications = max(replications, directions) if paired else replications
+    limits.refuse_beyond(
+        limits.RUNS, (replications + points) * len(named), "runs", "Lower replications or bootstrap."
+    )
+    shifts = {}
+    for name, model in uncertain.items():
+        z = seeds.generator(seed, "directions", name).standard_normal((directions, model.theta.size))
+        shifts[name] = np.vstack([z, -z]) if paired else z
+    return Design(named, models, replications, sampling, seed, shifts)
+
+
+def _perturbed_points(uncertain: Mapping[str, InputModel], asked: int | None, paired: bool) -> int:
+    count = sum(model.theta.size for model in uncertain.values())
+    if asked is not None:
+        asked = checks.whole_number("bootstrap", asked, 0)
+    if not count:
+        return 0
+    size = max(model.size or 0 for model in uncertain.values())
+    default = max(100, 20 * count) if paired else max(100, 10 * count, math.ceil(size**1.1))
+    if asked is None:
+        return default
+    least = 2 * (count + _SPARE_POINTS) if paired else count + 1 + _SPARE_POINTS
+    if asked < least:
+        raise ArgumentError(
+            f"bootstrap={asked} is too few runs to estimate the effects of {count} input parameters and their error. "
+            f"Use at least {least}, or leave it out to get {default}."
+        )
+    return asked + asked % 2 if paired else asked
+
+
+def _perturbed(model: InputModel, z: Floats) -> Floats:
+    # einsum, unlike BLAS, gives a row the same last bit however many rows there are, which checkpoints rely on.
+    return model.theta + np.einsum("bj,ij->bi", z, model.root)

@@ -1,0 +1,1 @@
+"""Users' tables, study files and saved results."""

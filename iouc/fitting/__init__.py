@@ -1,0 +1,5 @@
+"""Observations in, input models out."""
+
+from iouc.fitting.model import InputModel
+
+__all__ = ["InputModel"]

@@ -1,0 +1,1 @@
+"""Outputs in, simultaneous intervals out. Arrays only, and larger is better."""
