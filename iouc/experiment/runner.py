@@ -28,6 +28,7 @@ class Runner:
         checkpoint: str | os.PathLike[str] | None = None,
         progress: bool | None = None,
         total: int | None = None,
+        same_model: bool = False,
     ) -> None:
         if not callable(simulate):
             raise ArgumentError(
