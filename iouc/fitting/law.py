@@ -1,7 +1,10 @@
 """What a run needs of an input: its distribution at any point of the unconstrained parameter space."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from iouc.arrays import Floats, Values
 
@@ -19,6 +22,9 @@ class Law(ABC):
     uniforms: int = 1
     """How many uniform numbers make one variate."""
 
+    columns: tuple[str, ...] = ()
+    """The names along a variate's last axis, if it has several columns."""
+
     @abstractmethod
     def natural(self, theta: Floats) -> Floats:
         """The natural parameters (..., q) at `theta` (..., p)."""
@@ -33,3 +39,19 @@ class Law(ABC):
     @abstractmethod
     def dist(self, theta: Floats) -> Any:
         """The frozen SciPy distribution at `theta` (p,), or with a parameter value a row at `theta` (rows, p)."""
+
+    def jacobian(self, theta: Floats) -> Floats:
+        """The derivatives (q, p) of the natural parameters at `theta` (p,)."""
+        steps = 1e-5 * np.eye(len(theta))
+        return (self.natural(theta + steps) - self.natural(theta - steps)).T / 2e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A law with its estimate θ̂ (p,), and L (p, p) such that LLᵀ is the covariance of θ̂."""
+
+    family: str
+    law: Law
+    theta: Floats
+    root: Floats
+    loglik: float | None = None

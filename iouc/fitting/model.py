@@ -1,20 +1,122 @@
 """A fitted input distribution and the uncertainty in it."""
 
 from dataclasses import dataclass
+from typing import Any
 
-from iouc.arrays import Floats
+import numpy as np
+import pandas as pd
+
+from iouc.arrays import Bools, Floats, Values
+from iouc.checks import whole_number
+from iouc.errors import warn
+from iouc.fitting.diagnostics import few_observations
 from iouc.fitting.law import Law
+from iouc.fitting.published import published_estimate
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class InputModel:
-    """An input distribution, with the sampling error of its estimate."""
+    """An input distribution, with the sampling error of its estimate. Made by `fit`, `known` or `from_estimate`."""
 
     family: str
+    """The family's name. For "auto" it is the one chosen, and for a known input it is "known"."""
     law: Law
     theta: Floats
     """The estimate on the unconstrained scale, (p,). A known input has p = 0."""
     root: Floats
     """L, (p, p), with LLᵀ the covariance of `theta`."""
     size: int | None
+    """The number of observations, censored ones included. None for a known input."""
     warnings: tuple[str, ...] = ()
+    loglik: float | None = None
+    """The maximised log-likelihood. None for an empirical, published or known input."""
+    data: Values | None = None
+    """The observations in their given order, (m,) or (m, columns)."""
+    censored: Bools | None = None
+    """Which observations are right-censored, or None if none is."""
+    name: str = "data"
+
+    @classmethod
+    def from_estimate(cls, family: Any, params: Any, cov: Any, size: int, *, name: str | None = None) -> "InputModel":
+        """An input from a published estimate, made from `size` observations.
+
+        `params` maps the family's parameter names to their estimates. `cov` is their covariance: a labelled
+        DataFrame, or a matrix in the order of `params`.
+
+        >>> InputModel.from_estimate("exponential", {"mean": 12.0}, [[1.5**2]], size=64).stderr
+        {'mean': 1.5}
+        """
+        name = "data" if name is None else str(name)
+        found = published_estimate(family, params, cov, name)
+        size = whole_number(f"{name}: size", size, 2)
+        notes = tuple(f"{name}: {note}" for note in few_observations(size, size))
+        for note in notes:
+            warn(note)
+        return cls(found.family, found.law, found.theta, found.root, size, notes, name=name)
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The estimate of each natural parameter."""
+        return dict(zip(self.law.names, self.law.natural(self.theta).tolist(), strict=True))
+
+    @property
+    def stderr(self) -> dict[str, float]:
+        """The standard error of each of `params`."""
+        return dict(zip(self.law.names, np.linalg.norm(self._natural_root(), axis=1).tolist(), strict=True))
+
+    @property
+    def cov(self) -> pd.DataFrame:
+        """The covariance of `params`, from the observed information."""
+        root, names = self._natural_root(), list(self.law.names)
+        return pd.DataFrame(root @ root.T, index=names, columns=names)
+
+    @property
+    def dist(self) -> Any:
+        """The frozen SciPy distribution at the estimate."""
+        return self.law.dist(self.theta)
+
+    def plot(self, axes: Any = None) -> Any:
+        """Draw the data against the fit, as a histogram and a Q-Q plot, and return the Matplotlib figure.
+
+        `axes` is a pair of Matplotlib axes (a pair for each column of a table), or an empty figure to fill.
+        Without it, a new pyplot figure is made.
+        """
+        from iouc.fitting.plots import plot_fit
+
+        return plot_fit(self, axes)
+
+    def summary(self) -> str:
+        """The fit as text: the family, each estimate with its standard error, and any warnings."""
+        lines = [f"{self.name}: {self.description}"]
+        if self.law.names and self.size is not None:
+            table = pd.DataFrame({"estimate": self.params, "std. error": self.stderr})
+            lines.append(table.to_string(float_format="{:.6g}".format))
+        if self.loglik is not None:
+            lines.append(f"log-likelihood {self.loglik:.3f}")
+        return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
+
+    @property
+    def description(self) -> str:
+        """One line, such as "gamma, fitted to 24 observations"."""
+        if self.size is None:
+            constants = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
+            return f"known {getattr(self.law, 'label', self.family)}" + (f"({constants})" if constants else "")
+        count = f"{self.size:,} observations" + (f" of {len(self.law.columns)} columns" if self.law.columns else "")
+        if self.censored is not None:
+            count += f" ({self.censored.sum():,} censored)"
+        source = "a published estimate from" if self.data is None else "fitted to" if self.law.names else "from"
+        return f"{self.family}, {source} {count}"
+
+    def __str__(self) -> str:
+        return self.summary()
+
+    def __repr__(self) -> str:
+        errors = self.stderr
+        shown = [f"{name} = {value:.4g} ± {errors[name]:.2g}" for name, value in self.params.items() if errors[name]]
+        shown = [*shown[:5], "…"] if len(shown) > 6 else shown
+        return f"<InputModel: {self.description}{'; ' if shown else ''}{', '.join(shown)}>"
+
+    def _natural_root(self) -> Floats:
+        if not self.theta.size or not self.law.names:
+            return np.zeros((len(self.law.names), 0))
+        return self.law.jacobian(self.theta) @ self.root

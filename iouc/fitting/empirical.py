@@ -1,0 +1,167 @@
+"""Inputs with no family: the sample itself, with weights that vary as much as another sample's would.
+
+Observation i has weight ∝ g(θᵀφ(xᵢ)), with g(t) = t + √(1 + t²). φ is centred and orthonormal on the sample, so
+θ̂ = 0 and its covariance is I/m. g agrees with exp to second order but grows only linearly, so that no outlier takes
+most of the weight.
+"""
+
+import math
+from abc import abstractmethod
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from iouc import limits
+from iouc.arrays import Floats, Ints, Values
+from iouc.fitting.basis import column_basis, table_basis
+from iouc.fitting.inversion import count_below, row_chunks
+from iouc.fitting.law import Estimate, Law
+from iouc.fitting.sample import Sample
+from iouc.fitting.weighted import OnRows, RunByRun, on_values
+
+_MOST_CELLS = 1024
+
+
+class EmpiricalLaw(Law):
+    """Weights on the sorted observations `values`, (m,) or (m, d). `features` is φ, (p, cells)."""
+
+    def __init__(self, values: Values, features: Floats) -> None:
+        self.values, self.features = values, features
+
+    def natural(self, theta: Floats) -> Floats:
+        return np.empty((*theta.shape[:-1], 0))
+
+    def invert(self, u: Floats, theta: Floats) -> Values:
+        levels, m = u[..., 0], len(self.values)
+        index = np.minimum((levels * m).astype(np.int64), m - 1)
+        tilted = np.flatnonzero(theta.any(axis=1))
+        for chunk in row_chunks(len(tilted), self.features.shape[1]):
+            served = tilted[chunk] if len(theta) > 1 else slice(None)
+            index[served] = self._pick(levels[served], self._tilt(theta[tilted[chunk]]))
+        return self.values[index]
+
+    def dist(self, theta: Floats) -> Any:
+        if theta.ndim > 1:
+            return RunByRun(self.dist, theta)
+        values, weights = self._masses(theta)
+        return OnRows(values, weights) if self.columns else on_values(values, weights)
+
+    def cumulative(self, theta: Floats) -> tuple[Values, Floats]:
+        """The support, (k,) ascending or (k, d), and its cumulative probabilities (k,) at `theta` (p,).
+
+        The last probability is exactly 1.
+        """
+        values, weights = self._masses(theta)
+        running = np.cumsum(weights)
+        return values, running / running[-1]
+
+    def _tilt(self, theta: Floats) -> Floats:
+        """g(θᵀφ), (rows, cells). Only +, × and √ are used, which round alike everywhere."""
+        t = theta[:, :1] * self.features[0]
+        for j in range(1, len(self.features)):
+            t += theta[:, j : j + 1] * self.features[j]
+        grown = np.abs(t) + np.sqrt(1 + t * t)
+        return np.where(t < 0, 1 / grown, grown)
+
+    @abstractmethod
+    def _pick(self, u: Floats, tilt: Floats) -> Ints:
+        """Indices into `values` for uniforms (rows, n), under `tilt` (rows or 1, cells)."""
+
+    @abstractmethod
+    def _masses(self, theta: Floats) -> tuple[Values, Floats]:
+        """The support, and weights in proportion to its probabilities."""
+
+
+class EmpiricalColumn(EmpiricalLaw):
+    """One column, drawn by inversion. The observations of a cell, which begins at one of `starts`, share a weight."""
+
+    def __init__(self, values: Values, features: Floats, starts: Ints) -> None:
+        super().__init__(values, features)
+        self.starts, self.counts = starts, np.diff(starts, append=len(values))
+
+    def _pick(self, u: Floats, tilt: Floats) -> Ints:
+        running = np.cumsum(tilt * self.counts, axis=1)
+        mass = u * running[:, -1:]
+        cell = count_below(running, mass)
+        rows = np.arange(len(tilt))[:, None]
+        from_top = ((running[rows, cell] - mass) / tilt[rows, cell]).astype(np.int64)
+        return self.starts[cell] + np.maximum(self.counts[cell] - 1 - from_top, 0)
+
+    def _masses(self, theta: Floats) -> tuple[Values, Floats]:
+        weights = np.repeat(self._tilt(theta[None])[0], self.counts)
+        return self.values[self._distinct], np.add.reduceat(weights, self._distinct)
+
+    @cached_property
+    def _distinct(self) -> Ints:
+        return _run_starts(self.values)
+
+
+class EmpiricalTable(EmpiricalLaw):
+    """Several columns, whose rows are drawn whole.
+
+    Rows have no order along which inversion would pair similar ones. So a draw takes the row that equal weights
+    would give, and gives it up only as often as the weights require: a maximal coupling.
+    """
+
+    def __init__(self, values: Values, features: Floats, columns: tuple[str, ...]) -> None:
+        super().__init__(values, features)
+        self.columns = columns
+
+    def _pick(self, u: Floats, tilt: Floats) -> Ints:
+        m = len(self.values)
+        relative = tilt * (m / np.cumsum(tilt, axis=1)[:, -1:])
+        index = np.minimum((u * m).astype(np.int64), m - 1)
+        over = u * m - index - relative[np.arange(len(tilt))[:, None], index]
+        # The stretches of u that rows give up, laid end to end, are as long as those that the other rows lack.
+        shortfall = np.maximum(1 - relative, 0)
+        before = np.cumsum(shortfall, axis=1) - shortfall
+        position = before[np.arange(len(tilt))[:, None], index] + over
+        other = count_below(np.cumsum(np.maximum(relative - 1, 0), axis=1), position)
+        return np.where(over > 0, np.minimum(other, m - 1), index)
+
+    def _masses(self, theta: Floats) -> tuple[Values, Floats]:
+        return self.values, self._tilt(theta[None])[0]
+
+
+def fit_empirical(sample: Sample) -> Estimate:
+    """The sample as its own distribution."""
+    if sample.censored is not None:
+        raise sample.error(
+            "an empirical input cannot use censored values, as it has no way to say how far beyond them the true "
+            'ones lie. Fit a family such as "weibull", or use "auto".'
+        )
+    x = sample.numbers + 0.0  # turns −0.0 into 0.0, which would otherwise sort by position
+    values = x if sample.values.dtype.kind == "f" or np.abs(x).max() > 2**53 else x.astype(np.int64)
+    law: EmpiricalLaw
+    if sample.columns:
+        limits.refuse_beyond(limits.PARAMETERS, x.shape[1], f"columns of {sample.name}", "Each row is one observation.")
+        order = np.lexsort(x.T[::-1])
+        law = EmpiricalTable(values[order], table_basis(x[order]), sample.columns)
+    else:
+        values = np.sort(values)
+        starts = _cell_starts(values)
+        counts = np.diff(starts, append=len(values))
+        centres = np.add.reduceat((values - values[0]).astype(float), starts) / counts
+        law = EmpiricalColumn(values, column_basis(centres, counts.astype(float)), starts)
+    p = len(law.features)
+    return Estimate("empirical", law, np.zeros(p), np.eye(p) / math.sqrt(len(x)))
+
+
+def _run_starts(values: Values) -> Ints:
+    return np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1]]))
+
+
+def _cell_starts(values: Values) -> Ints:
+    """A cell for each distinct value or, if there are very many, for narrow bands of them that shrink in the tails.
+
+    A perturbed run then costs the same for a million observations as for a thousand.
+    """
+    starts, m = _run_starts(values), len(values)
+    if len(starts) <= _MOST_CELLS:
+        return starts
+    tail = np.geomspace(1, m / 2, _MOST_CELLS // 4)
+    wanted = np.concatenate([np.linspace(0, m - 1, _MOST_CELLS // 2), tail, m - tail]).round()
+    at = np.searchsorted(starts, wanted, side="right") - 1
+    tied = np.flatnonzero(np.diff(starts, append=m) > 2 * m / _MOST_CELLS)  # a common value keeps a cell to itself
+    return starts[np.unique(np.concatenate([at, tied, np.minimum(tied + 1, len(starts) - 1)]))]
