@@ -121,9 +121,7 @@ def design(
     points = _perturbed_points(uncertain, bootstrap, paired)
     directions = points // 2 if paired else points
     replications = max(replications, directions) if paired else replications
-    limits.refuse_beyond(
-        limits.RUNS, (replications + points) * len(named), "runs", "Lower replications or bootstrap."
-    )
+    limits.refuse_beyond(limits.RUNS, (replications + points) * len(named), "runs", "Lower replications or bootstrap.")
     shifts = {}
     for name, model in uncertain.items():
         z = seeds.generator(seed, "directions", name).standard_normal((directions, model.theta.size))

@@ -1,0 +1,85 @@
+"""Critical values of multiple comparisons with the best: one-sided quantiles of a multivariate t."""
+
+import math
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from iouc.arrays import Floats, Ints, Values
+from iouc.intervals import sobol
+from iouc.intervals.spread import Spread
+
+_BINS = 256
+_GRID = 32
+_FARTHEST = 7.0
+
+
+def t_quantile(tail: float, dof: float) -> float:
+    """The value that Student's t exceeds with probability `tail`; the normal's if `dof` is infinite."""
+    return -float(special.ndtri(tail) if math.isinf(dof) else special.stdtrit(dof, tail))
+
+
+@dataclass(frozen=True, eq=False)
+class MaxT:
+    """For each system i, the distribution of maxₗ (Xᵢ − Xₗ)/sdᵢₗ, with errors X that are multivariate t.
+
+    X is a direction, uniform on the sphere, times a radius whose square is r·F(r, dof). The maximum is linear in the
+    radius, so only the direction needs Sobol points; the radius is integrated exactly.
+    """
+
+    spread: Spread
+    dof: Floats
+    """The degrees of freedom in each system's comparisons, (k,). Infinite for normal errors."""
+    _histograms: dict[tuple[int, int], Floats] = field(default_factory=dict, init=False, repr=False)
+
+    def critical_values(self, rows: Ints, tail: float) -> Floats:
+        """The value that each row's maximum exceeds with probability `tail`."""
+        systems, rank = self.spread.loadings.shape
+        points = sobol.point_count(tail, rank, least=8192 if systems <= 200 else 4096)
+        values = np.empty(len(rows))
+        for place, row in enumerate(rows):
+            dof = float(self.dof[row])
+            if systems == 2:
+                values[place] = t_quantile(tail, dof)
+                continue
+            grid, exceeding = _radial_table(rank, dof, tail, systems - 1)
+            tails = np.maximum(exceeding @ self._histogram(row, points), 1e-300)
+            values[place] = np.interp(-math.log(tail), -np.log(tails), grid)
+        return values
+
+    def bonferroni(self, tail: float) -> float:
+        """A value that no critical value exceeds."""
+        return t_quantile(tail / (len(self.dof) - 1), float(self.dof.min()))
+
+    def _histogram(self, row: int, points: int) -> Floats:
+        """The distribution of the maximum at radius √r. Every level uses the same one."""
+        if (row, points) not in self._histograms:
+            directions = self.spread.directions(row).astype(np.float32)
+            rank = directions.shape[1]
+            ratios = directions @ _sphere(rank, points)
+            # The opposite of each point comes free: its maximum is minus the minimum.
+            maxima = np.concatenate([ratios.max(axis=0, initial=0), -ratios.min(axis=0, initial=0)])
+            bins = np.minimum(maxima * (math.sqrt(rank) * _BINS / _top(rank)) + 0.5, _BINS).astype(np.intp)
+            self._histograms[row, points] = np.bincount(bins, minlength=_BINS + 1)[1:] / len(bins)
+        return self._histograms[row, points]
+
+
+def _top(rank: int) -> float:
+    return min(math.sqrt(rank), _FARTHEST)
+
+
+@lru_cache(maxsize=32)
+def _sphere(rank: int, count: int) -> Values:
+    points = sobol.normal_points(rank, count)
+    return np.ascontiguousarray(points / np.linalg.norm(points, axis=0), dtype=np.float32)
+
+
+@lru_cache(maxsize=256)
+def _radial_table(rank: int, dof: float, tail: float, comparisons: int) -> tuple[Floats, Floats]:
+    """Values from one comparison's quantile to Bonferroni's, and the chance that each bin exceeds each value."""
+    low, high = t_quantile(tail, dof), t_quantile(tail / comparisons, dof)
+    grid = np.geomspace(low + 1, high + 1, _GRID) - 1
+    ratios = (grid[:, None] / (np.arange(1, _BINS + 1) * _top(rank) / _BINS)) ** 2
+    return grid, special.chdtrc(rank, rank * ratios) if math.isinf(dof) else special.fdtrc(rank, dof, ratios)

@@ -1,0 +1,60 @@
+"""The joint error of k estimates, held so that the variance of every difference is exact."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from iouc.arrays import Floats, Ints
+
+_ROUNDING = 1e-13
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """Errors F·x for standard normal x, up to a term that all systems share.
+
+    Var(Xᵢ − Xₗ) is ‖Fᵢ − Fₗ‖². From a covariance matrix it would be a small difference of large numbers, since
+    common random numbers make the systems move together.
+    """
+
+    loadings: Floats
+    """F, (k, r)."""
+
+    @classmethod
+    def of(cls, chunks: Iterable[Floats]) -> "Spread":
+        """The spread with covariance AᵀA, for A (any rows, k) given some rows at a time."""
+        stack = None
+        for chunk in chunks:
+            centred = chunk - chunk.mean(axis=1, keepdims=True)
+            stack = centred if stack is None else np.vstack([stack, centred])
+            if len(stack) > stack.shape[1]:
+                stack = np.linalg.qr(stack, mode="r")
+        assert stack is not None
+        _, sizes, axes = np.linalg.svd(stack, full_matrices=False)
+        rank = max(1, int(np.sum(sizes > _ROUNDING * sizes[0])))
+        return cls(signed(axes[:rank]).T * sizes[:rank])
+
+    @cached_property
+    def rounding(self) -> float:
+        """A standard deviation this small is rounding error: the two systems are the same."""
+        return _ROUNDING * float(np.abs(self.loadings).max(initial=0))
+
+    def deviations(self, rows: Ints) -> Floats:
+        """The standard deviation of Xᵢ − Xₗ for i in `rows` and every ℓ, (rows, k)."""
+        distances = cdist(self.loadings[rows], self.loadings)
+        return np.where(distances > self.rounding, distances, 0.0)
+
+    def directions(self, row: int) -> Floats:
+        """The unit vectors along Fᵢ − Fₗ for i = `row`, leaving out those with no length."""
+        differences = self.loadings[row] - self.loadings
+        lengths = np.linalg.norm(differences, axis=1)
+        some = lengths > self.rounding
+        return differences[some] / lengths[some, None]
+
+
+def signed(axes: Floats) -> Floats:
+    """Singular vectors (in rows) with signs that do not depend on the order of their entries or on rounding."""
+    return axes * np.where((axes**3).sum(axis=1) < -1e-9, -1.0, 1.0)[:, None]

@@ -1,0 +1,158 @@
+"""A comparison in plain words."""
+
+import numpy as np
+import pandas as pd
+
+from iouc.report import text
+from iouc.report.view import Result
+
+METHOD_NOTES = {
+    "all-in": "safest: worst case over the data's and the gradients' errors",
+    "joint": "sharpest that allows for the data's error",
+    "plug-in": "takes the estimated gradients as exact",
+    "conditional": "ignores the data's error: not to be trusted",
+}
+_MOST_ROWS = 60
+
+
+def summary(result: Result) -> str:
+    """The conclusion, the table, what the other methods say, what is assumed, and the warnings."""
+    return text.paragraphs(
+        conclusion(result),
+        interval_table(result),
+        reading_guide(result),
+        main_source(result),
+        other_methods(result),
+        basis(result),
+        text.bullets("Warnings:", result.warnings),
+    )
+
+
+def conclusion(result: Result) -> str:
+    """Which systems could be best, and what choosing the apparent best could cost."""
+    table, subset, best = result.table, result.subset, text.listed([result.best])
+    confidence = f"With {text.percent(1 - result.alpha)} confidence"
+    if result.design.bootstrap and result.method == "conditional":
+        confidence = f"If the fitted inputs were exact, then with {text.percent(1 - result.alpha)} confidence"
+    extreme = "highest" if result.goal == "max" else "lowest"
+    mean = text.number(table["mean"].max() if result.goal == "max" else table["mean"].min(), table_scale(table))
+    doubt = " The warnings below cast doubt on this." if result.warnings else ""
+    if len(subset) == 1:
+        return (
+            f"{confidence}, {best} is the best of the {len(table)} systems: it has the {extreme} mean "
+            f"(estimated at {mean}), and every other is ruled out.{doubt}"
+        )
+    dropped = len(table) - len(subset)
+    if dropped:
+        others = "The other is" if dropped == 1 else f"The other {dropped} are"
+        verdict = (
+            f"{len(subset)} of the {len(table)} systems could be the best: {text.listed(subset)}. {others} ruled out."
+        )
+    else:
+        verdict = f"none of the {len(table)} systems can be ruled out: any could be the best."
+    return (
+        f"{confidence}, {verdict} If you must choose now, choose {best}: it has the {extreme} estimated mean ({mean}), "
+        f"and falls short of the true best by at most {text.number(result.regret)}.{doubt}"
+    )
+
+
+def table_scale(table: pd.DataFrame) -> float | None:
+    """The size of the narrowest intervals, which sets the decimals worth showing."""
+    lengths = (table["upper"] - table["lower"]).to_numpy()
+    lengths = lengths[lengths > 1e-12 * table["mean"].abs().max()]
+    return float(np.quantile(lengths, 0.25)) if len(lengths) else None
+
+
+def interval_table(result: Result) -> str:
+    """The table; with very many systems, the rows nearest to the best."""
+    table = result.table
+    shown = table.rename(columns={"in_subset": "could be best"})
+    if len(table) <= _MOST_ROWS:
+        return text.table(shown, table_scale(table))
+    shown = shown.sort_values("mean", ascending=result.goal == "min", kind="stable").head(_MOST_ROWS)
+    return f"{text.table(shown, table_scale(shown))}\n... and {len(table) - _MOST_ROWS:,} more with worse means"
+
+
+def reading_guide(result: Result) -> str:
+    """What the table's columns mean."""
+    better = "higher" if result.goal == "max" else "lower"
+    return (
+        f"difference is a system's mean minus the best of the rest ({better} is better). "
+        "lower and upper bound its true value, for all systems at once."
+    )
+
+
+def main_source(result: Result) -> str:
+    """The largest source of uncertainty, where there is something left to decide."""
+    if not result.design.bootstrap or len(result.subset) == 1:
+        return ""
+    shares = result.sources
+    inputs = shares.iloc[:-1]
+    if shares.iloc[-1] >= 0.5:
+        return f"Simulation noise makes {shares.iloc[-1]:.0%} of the uncertainty: more replications would help most."
+    name = inputs.idxmax()
+    return (
+        f"The limited data on {text.label(name)} make {inputs[name]:.0%} of the uncertainty and simulation noise "
+        f"{shares.iloc[-1]:.0%}: more data would help most."
+    )
+
+
+def other_methods(result: Result) -> str:
+    """What the sharpest method, and the one that ignores the inputs, conclude from the same runs."""
+    if not result.design.bootstrap:
+        return ""
+    sentences = []
+    if result.method != "joint":
+        sharper = "sharper " if result.method == "all-in" else ""
+        sentences.append(f'From the same runs, the {sharper}"joint" method keeps {_kept(result, "joint")}.')
+    if result.method != "conditional":
+        sentences.append(f"Ignoring input uncertainty would have kept {_kept(result, 'conditional')}.")
+    return " ".join(sentences)
+
+
+def _kept(result: Result, method: str) -> str:
+    subset = result.using(method).subset
+    if subset == result.subset:
+        return "the same"
+    return f"only {text.listed(subset)}" if len(subset) == 1 else f"{len(subset)}: {text.listed(subset)}"
+
+
+def methods_table(result: Result) -> pd.DataFrame:
+    """The four methods on the same runs: how many systems each keeps, which, and the bound on the best's shortfall."""
+    others = {method: result.using(method) for method in METHOD_NOTES}
+    rows = {name: (len(other.subset), other.regret, text.listed(other.subset)) for name, other in others.items()}
+    columns = ["kept", "shortfall at most", "could be best"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("method")
+
+
+def basis(result: Result) -> str:
+    """What was run, and what the guarantee assumes."""
+    design = result.design
+    runs = f"{design.replications:,} replications"
+    seed = "" if result.seed is None else f", seed {result.seed}"
+    noiseless = (
+        " Every replication gave the same outputs, so the simulator is taken to be noiseless; if it is random, check "
+        "that it uses each run's seed."
+        if result.noiseless
+        else ""
+    )
+    if not design.bootstrap:
+        return (
+            f"From {'up to ' * (design.sampling != 'paired' and result.seed is None)}{runs} of each system{seed}. "
+            f"The intervals allow for simulation noise only, and take the input distributions as exact.{noiseless}"
+        )
+    fitted = [
+        f"{name} ({model.family}, {model.size:,} observations)" if model.size else f"{name} ({model.family})"
+        for name, model in design.inputs.items()
+        if model.theta.size
+    ]
+    assumption = (
+        "This method ignores the error in those fits, so its real confidence can be far lower than stated."
+        if result.method == "conditional"
+        else "The confidence level is a large-sample one. It assumes independent observations from the stated "
+        "families, and means that change smoothly with the parameters."
+    )
+    return (
+        f'Method "{result.method}", from {runs} and {design.bootstrap:,} perturbed runs ({design.sampling}) of each '
+        f"system{seed}. Fitted inputs: {'; '.join(map(text.label, fitted))}. {assumption}{noiseless}"
+    )
