@@ -41,7 +41,7 @@ class Sample:
     def numbers(self) -> Floats:
         """The values as floats, if they are numbers that vary."""
         if self.is_text:
-            self._refuse_text()
+            self.refuse_text()
         values = self.values.astype(float)
         for j, column in enumerate(values.T if self.columns else [values]):
             self._check_spread(column, f"values of column {self.columns[j]!r}" if self.columns else "values")
@@ -66,7 +66,8 @@ class Sample:
         verb, where = ("is", "in") if count == 1 else ("are", "first in")
         raise self.error(f"{count:,} of {bad.size:,} values {verb} {what} ({where} {place}){rest}")
 
-    def _refuse_text(self) -> None:
+    def refuse_text(self) -> None:
+        """Raise the error for values that are not numbers."""
         bad = ~_each(lambda value: isinstance(value, _NUMBERS), self.values)
         unreadable = bad & ~_each(_reads_as_number, self.values)
         if not unreadable.any():

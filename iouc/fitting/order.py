@@ -1,0 +1,60 @@
+"""Whether the order of the observations contradicts their being independent draws from one distribution.
+
+Each test takes a series of scores with mean 0 and variance 1, usually ranks, which no outlier can dominate.
+"""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from iouc.arrays import Floats
+
+_LONGEST_LAG = 24
+
+
+def rank_scores(x: Floats) -> Floats:
+    """The standardised ranks of `x`, ties sharing theirs."""
+    _, which, counts = np.unique(x, return_inverse=True, return_counts=True)
+    return standardised((np.cumsum(counts) - counts / 2)[which])
+
+
+def standardised(x: Floats) -> Floats:
+    """`x` with mean 0 and variance 1."""
+    return (x - x.mean()) / x.std()
+
+
+def is_sorted(x: Floats) -> bool:
+    """Whether `x` only rises or only falls, which a random order would do less than once in a thousand times."""
+    steps = np.diff(x)
+    if (steps > 0).any() and (steps < 0).any():
+        return False
+    counts = np.unique(x, return_counts=True)[1]
+    return bool(special.gammaln(len(x) + 1) - special.gammaln(counts + 1).sum() > math.log(2000))
+
+
+def drift(scores: Floats) -> tuple[float, float]:
+    """The p-value for a trend or a shift in level, and the correlation of the scores with their position."""
+    m = len(scores)
+    trend = float(np.mean(scores * standardised(np.arange(m, dtype=float))))
+    shift = np.abs(np.cumsum(scores)).max() / math.sqrt(m)
+    return min(1.0, 4 * special.ndtr(-abs(trend) * math.sqrt(m - 1)), 2 * special.kolmogorov(shift)), trend
+
+
+def serial_correlation(scores: Floats) -> tuple[float, int, float]:
+    """The p-value for correlation at any lag up to 24, with the most significant lag and its correlation.
+
+    Lag 1 has half of the error rate, in either direction. The longer lags, which show cycles, share the rest.
+    """
+    m = len(scores)
+    lags = np.arange(1, max(1, min(m // 4, _LONGEST_LAG)) + 1)
+    sums = np.array([np.einsum("i,i", scores[lag:], scores[:-lag]) for lag in lags])
+    pairs = m - lags
+    z = (sums + pairs / (m - 1)) / np.sqrt(pairs)
+    # Scores of rare events are skewed, and so are their products. A gamma with that skewness has the right tail.
+    shape = 4 * pairs / max(np.mean(scores * scores * scores) ** 4, 1e-3)
+    upper = special.gammaincc(shape, np.maximum(shape + z * np.sqrt(shape), 0))
+    adjusted = 2 * max(len(lags) - 1, 1) * upper
+    adjusted[0] = 4 * min(upper[0], special.ndtr(z[0]))
+    best = int(np.lexsort([-np.abs(z), adjusted])[0])
+    return min(1.0, float(adjusted[best])), int(lags[best]), float(sums[best] / m)
