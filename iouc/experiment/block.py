@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any
 
 from iouc.arrays import Floats
@@ -19,10 +20,16 @@ class Block:
     """Blocks in different lanes have independent random numbers."""
     first_run: int | None = None
     """The number in `Design.runs` of the block's first run, where there is a design."""
+    stride: int | None = None
+    """How many runs of the design lie in each replication, where this block holds only some of its systems."""
 
     @property
     def runs(self) -> int:
         return len(self.replications) * len(self.systems)
+
+    def run_number(self, row: int, column: int) -> int | None:
+        """The number of a run in `Design.runs`, where there is a design."""
+        return None if self.first_run is None else self.first_run + row * (self.stride or len(self.systems)) + column
 
     def rows(self, start: int, stop: int) -> "Block":
         """The part of the block from its row `start` to `stop`."""
@@ -30,7 +37,16 @@ class Block:
             self,
             replications=self.replications[start:stop],
             theta={name: values[start:stop] for name, values in self.theta.items()},
-            first_run=None if self.first_run is None else self.first_run + start * len(self.systems),
+            first_run=self.run_number(start, 0),
+        )
+
+    def columns(self, start: int, stop: int) -> "Block":
+        """The part of the block from its system `start` to `stop`."""
+        return replace(
+            self,
+            systems=dict(islice(self.systems.items(), start, stop)),
+            first_run=self.run_number(0, start),
+            stride=self.stride or len(self.systems),
         )
 
     def pieces(self, size: int) -> Iterator[tuple[slice, "Block"]]:

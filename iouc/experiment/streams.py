@@ -24,16 +24,15 @@ _NOTHING = np.empty(0)
 class Variates:
     """One input's variates in every replication of a block, made on demand and shared by all its systems."""
 
-    def __init__(self, name: str, model: InputModel, seed: int, block: Block) -> None:
-        self.name, self.model, self.seed, self.block = name, model, seed, block
+    def __init__(self, name: str, model: InputModel, seed: int, block: Block, used: set[str]) -> None:
+        self.name, self.model, self.seed, self.block, self.used = name, model, seed, block, used
         self.theta = block.theta.get(name, model.theta[None])
         self.values: Values = np.empty((len(block.replications), 0))
-        self.used = False
         self._natural: Floats | None = None
 
     def upto(self, stop: int) -> Values:
         """At least the first `stop` variates of each replication."""
-        self.used = True
+        self.used.add(self.name)
         have = self.values.shape[1]
         if stop > have or not have:
             law, block = self.model.law, self.block
@@ -46,7 +45,7 @@ class Variates:
 
     def natural(self) -> Floats:
         """The natural parameters, (replications, q)."""
-        self.used = True
+        self.used.add(self.name)
         if self._natural is None:
             natural = self.model.law.natural(self.theta)
             self._natural = np.broadcast_to(natural, (len(self.values), natural.shape[1]))
@@ -112,8 +111,8 @@ class Stream:
             self._values = shared.upto(stop)[row]
             return
         # A long run makes its own variates, so that it does not fill memory with its neighbours' too.
-        shared.used = True
-        self._own = self._own or Variates(shared.name, shared.model, shared.seed, shared.block.rows(row, row + 1))
+        if self._own is None:
+            self._own = Variates(shared.name, shared.model, shared.seed, shared.block.rows(row, row + 1), shared.used)
         self._values = self._own.upto(stop)[0]
 
     @property
@@ -125,7 +124,7 @@ class Stream:
     def dist(self) -> Any:
         """The frozen SciPy distribution in force for this run."""
         if self._dist is None:
-            self._shared.used = True
+            self._shared.used.add(self._shared.name)
             self._dist = self._shared.model.law.dist(self._theta())
         if hasattr(self._dist, "random_state"):
             self._dist.random_state = self._inputs._rng  # or else rvs() would use NumPy's global state
@@ -162,9 +161,12 @@ class BlockStream(Stream):
 class Inputs(dict[str, Stream]):
     """The streams by input name. `runs` is the number of runs in this call of the simulator."""
 
-    def __init__(self, models: Mapping[str, InputModel], seed: int, block: Block, vectorized: bool) -> None:
+    def __init__(
+        self, models: Mapping[str, InputModel], seed: int, block: Block, vectorized: bool, used: set[str]
+    ) -> None:
+        """`used` gains the name of each input that is drawn from or read."""
         kind = BlockStream if vectorized else Stream
-        super().__init__({name: kind(Variates(name, model, seed, block), self) for name, model in models.items()})
+        super().__init__({name: kind(Variates(name, model, seed, block, used), self) for name, model in models.items()})
         self.runs = len(block.replications) if vectorized else 1
         self._streams = tuple(self.values())
         self._seed, self._block, self._vectorized = seed, block, vectorized
@@ -203,9 +205,6 @@ class Inputs(dict[str, Stream]):
         else:
             self._bits.state = self._state
         return self._rng
-
-    def _used(self) -> set[str]:
-        return {stream._shared.name for stream in self._streams if stream._shared.used}
 
     def _close(self) -> None:
         """Break the cycle between the streams and this mapping, so that their arrays are freed at once."""

@@ -1,0 +1,57 @@
+"""How long a design will take, from timing a few of its runs."""
+
+import math
+from contextlib import suppress
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from iouc.experiment import seeds
+from iouc.experiment.block import Block
+from iouc.experiment.design import Design
+from iouc.experiment.pools import cores, pool_for
+from iouc.experiment.simulation import Deadline, OutOfTime, Simulation, Simulator
+from iouc.experiment.threads import single_threaded
+
+_TIMING_SECONDS = 1.0
+_MOST_ROWS = 1024
+
+
+def expected_seconds(simulate: Simulator, design: Design, *, vectorized: bool = False, workers: Any = 1) -> float:
+    """The expected time of all the runs of `design`, without the analysis or the start of the workers.
+
+    Runs are timed in this process for a second or two, or for one call of the simulator if that takes longer. Each
+    worker is assumed to be as fast as this process, and N local workers to gain nothing beyond the number of cores.
+    """
+    simulation, pool = Simulation(simulate, design.inputs, design.seed, vectorized), pool_for(workers)
+    at_once = 1 if pool is None else min(pool.size(), cores()) if pool.is_ours else pool.size()
+    depth, blocks = simulation.rows_per_call, design._blocks()
+    calls = sum(math.ceil(len(block.replications) / depth) for block in blocks) * len(design.systems)
+    longest = max(len(block.replications) for block in blocks)
+    rows = min(longest, depth if vectorized else _MOST_ROWS)
+    with single_threaded:
+        per_call = _seconds_per_call(simulation, _shuffled(design), rows)
+    # A vectorised call is taken to cost in proportion to its runs.
+    total = per_call * len(design) / (rows if vectorized else 1)
+    return total / calls * math.ceil(calls / at_once)
+
+
+def _shuffled(design: Design) -> dict[Any, Any]:
+    """The systems in random order: their cost often grows along the list, and there may be time for only a few."""
+    pairs = list(design.systems.items())
+    return dict(pairs[place] for place in seeds.generator(design.seed, "forecast").permutation(len(pairs)))
+
+
+def _seconds_per_call(simulation: Simulation, systems: dict[Any, Any], rows: int) -> float:
+    block = Block(systems, range(rows))
+    first = _timed(simulation, block, 0.0)  # it pays for imports and compiling, so it counts only if it is long
+    return first if first >= _TIMING_SECONDS else _timed(simulation, block, _TIMING_SECONDS)
+
+
+def _timed(simulation: Simulation, block: Block, seconds: float) -> float:
+    start = perf_counter()
+    watch = Deadline(set(), start + seconds)
+    with suppress(OutOfTime):
+        simulation.fill(block, np.empty((len(block.replications), len(block.systems))), watch)
+    return (perf_counter() - start) / watch.calls
