@@ -1,0 +1,121 @@
+"""Checks that each row of a run table is still the run that its number says, as it is not after a partial sort."""
+
+import numpy as np
+import pandas as pd
+
+from iouc.arrays import Floats, Ints
+from iouc.errors import DataError, warn
+from iouc.experiment.design import Design
+from iouc.files.runs.fields import table_numbers
+from iouc.files.tables.column import Column, clipped
+from iouc.files.tables.export import inert, printable
+from iouc.files.tables.numbers import group_values, last_digit
+from iouc.files.tables.patterns import decimal_marks, name_key
+from iouc.files.tables.shapes import by_shape
+from iouc.files.tables.table import Table
+from iouc.files.tables.words import distinct
+from iouc.fitting.empirical import EmpiricalLaw
+
+_NEGLIGIBLE, _COARSE = 1e-3, 0.1
+"""Errors in a parameter, as shares of its spread among the runs."""
+_WAY_OUT = "If only some columns were sorted, or cells were edited, go back to the original table."
+
+
+def check_without_fingerprint(table: Table, design: Design) -> None:
+    """The seeds and parameters can stand in for the fingerprint, unless an input is empirical and so shows none."""
+    needed = ["system", *design.runs.columns[4:]]
+    empirical = any(isinstance(model.law, EmpiricalLaw) for model in design.inputs.values())
+    if empirical or not all(set(table.matches(name)) & set(table.used()) for name in needed):
+        raise DataError(
+            f'{table} has lost its "design" column, so nothing shows which design it was made for. '
+            "Copy that column from the original table."
+        )
+    warn(f'{table} has lost its "design" column, so it was checked only by its systems, seeds and parameters.')
+
+
+def check_columns(table: Table, design: Design, places: Ints) -> None:
+    """Compare the design's columns, where the table still has them, with the runs at `places`."""
+    runs = design.runs
+    for name in runs.columns[3:]:
+        for place in table.matches(name)[:1] or table.matches(inert(name))[:1]:
+            _check_numbers(table.column(place), runs[name].to_numpy(), places)
+    for place in table.matches("system")[:1]:
+        _check_systems(table.column(place), design, places)
+    for place in table.matches("stage")[:1]:
+        column, stages = table.column(place), runs["stage"].to_numpy()[places]
+        wrong = np.flatnonzero(np.where(stages == "fit", column.cells == "perturbed", column.cells == "fit"))
+        if wrong.size:
+            raise _disagreement(column, wrong[0], places, stages[wrong[0]])
+    for name, model in design.inputs.items():
+        for place in table.matches(f"{name}.table")[:1] if isinstance(model.law, EmpiricalLaw) else ():
+            _check_numbers(table.column(place), table_numbers(design), places)
+
+
+def shown(column: Column, mark: str) -> tuple[Floats, Floats]:
+    """Each cell's value under the decimal `mark`, or NaN, and the worth of its last digit."""
+    values, steps = np.full((2, len(column)), np.nan)
+    for group in by_shape(column.cells.tolist()):
+        if marks := decimal_marks(group.shape):
+            for own, chosen in ((mark, ~column.typed[group.places]), (".", column.typed[group.places])):
+                if own in marks and chosen.any():
+                    values[group.places[chosen]] = group_values(group, own)[chosen]
+                    steps[group.places[chosen]] = last_digit(group, own)[chosen]
+    return values, steps
+
+
+def _check_numbers(column: Column, design_values: Floats, places: Ints) -> None:
+    expected, whole = design_values[places], design_values.dtype.kind == "i"
+    checked = (column.cells != "") & np.isfinite(expected)
+    if not checked.any():
+        return
+    spread = 0.0 if whole else float(np.ptp(design_values)) / 4
+    errors = np.full(len(column), np.inf)
+    for mark in ".,":
+        values, steps = shown(column, mark)
+        allowed = np.where(whole & (steps <= 1), 0, steps) + _NEGLIGIBLE * spread + 1e-12 * np.abs(expected)
+        error = np.abs(values - expected)
+        errors = np.where(error <= allowed, np.fmin(errors, error), errors)
+        if np.isfinite(errors[checked]).all():
+            break
+    else:
+        place = int((checked & np.isinf(errors)).argmax())
+        raise _disagreement(column, place, places, expected[place])
+    worst = int(np.where(checked, errors, 0).argmax())
+    if errors[worst] > (0 if whole else _COARSE * spread or np.inf):
+        warn(
+            f"{column}: {column.cite(worst)} has been rounded from {expected[worst]}. That is harmless if it happened "
+            "after the runs. If the simulator was given such values, repeat the runs with every digit."
+        )
+
+
+def _check_systems(column: Column, design: Design, places: Ints) -> None:
+    """A spreadsheet turns 1-2 into a date and 007 into 7, but it treats every run of a system alike."""
+    names = [str(name) for name in design.systems]
+    owners = {name_key(form): at for at, name in enumerate(names) for form in (inert(name), printable(name))}
+    codes, texts = distinct(column)
+    systems = places % len(names)
+    firsts = np.flatnonzero(~pd.Series(codes * len(names) + systems).duplicated().to_numpy())
+    mangled: dict[int, str] = {}
+    for place in firsts.tolist():
+        text, system = texts[codes[place]], int(systems[place])
+        name = names[system]
+        if not text or name_key(text) in (name_key(inert(name)), name_key(printable(name))):
+            continue
+        owner = owners.get(name_key(text))
+        swapped = owner is not None and not _could_become(name, text)
+        if swapped or mangled.setdefault(system, text) != text:
+            raise _disagreement(column, place, places, f'"{clipped(name)}"')
+
+
+def _could_become(name: str, text: str) -> bool:
+    """Whether a spreadsheet could turn one system's name into another's: 1.10 into 1.1, or 1.25 rounded to 1.3."""
+    if not name.isascii():
+        return "?" in text
+    try:
+        return abs(float(name) - float(text)) <= 0.5001 * 10.0 ** -len(text.partition(".")[2])
+    except ValueError:
+        return False
+
+
+def _disagreement(column: Column, place: int, places: Ints, expected: object) -> DataError:
+    return column.error(place, f"should be {expected} for run {places[place] + 1} of this design. {_WAY_OUT}")

@@ -1,0 +1,157 @@
+"""Outputs from a run table that has been through a simulator and a spreadsheet."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from iouc.arrays import Floats, Ints
+from iouc.errors import ArgumentError, DataError, warn
+from iouc.experiment.design import Design
+from iouc.files.runs import agreement
+from iouc.files.runs.fingerprint import Fingerprint, difference, parsed
+from iouc.files.tables.column import Column, listed, rows_listed
+from iouc.files.tables.durations import read_durations
+from iouc.files.tables.layout import Layout, checked_layout
+from iouc.files.tables.numbers import read_numbers
+from iouc.files.tables.patterns import MISSING, Kind, kind_of, name_key
+from iouc.files.tables.table import Table, open_table
+from iouc.files.tables.words import distinct
+from iouc.files.text import FilePath
+
+
+def read_outputs(
+    design: Design,
+    path: FilePath,
+    sheet: str | int | None = None,
+    *,
+    output: str | int = "output",
+    decimal: str | None = None,
+    skip: int | Iterable[int] = (),
+    header: int | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+) -> Floats:
+    """The `output` column of a table from `write_runs`, in the order of `design.runs`.
+
+    Rows are matched by their run number. The fingerprint, and every other column of the design that is still there,
+    must agree with `design` to the digits shown. The other options are those of `iouc.read`.
+    """
+    if not isinstance(design, Design):
+        raise ArgumentError(f"design must come from iouc.design(...), not be a {type(design).__name__}.")
+    table = _runs_only(_opened(path, checked_layout(sheet, encoding, delimiter, decimal, header, skip), output))
+    written = _fingerprint(table)
+    if written is None:
+        agreement.check_without_fingerprint(table, design)
+    elif problem := difference(written, design):
+        raise DataError(f"{table} was made {problem}, or write a new table and repeat the runs.")
+    places = _run_places(table, table.column(table.find("run")), len(design))
+    agreement.check_columns(table, design, places)
+    _check_complete(table, places, design)
+    outputs = np.empty(len(design))
+    outputs[places] = _outputs(table, table.find(output), places)
+    return outputs
+
+
+def recorded_seed(
+    path: FilePath,
+    sheet: str | int | None = None,
+    *,
+    skip: int | Iterable[int] = (),
+    header: int | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+) -> int:
+    """The seed of the design that a run table was written for, with which that design can be made again."""
+    table = _runs_only(_opened(path, checked_layout(sheet, encoding, delimiter, None, header, skip), "output"))
+    written = _fingerprint(table)
+    if written is None:
+        raise DataError(f'{table} has lost its "design" column, which records the seed. Copy it from the original.')
+    return written.seed
+
+
+def _opened(path: FilePath, layout: Layout, output: str | int) -> Table:
+    table = open_table(path, layout, ("run", "seed", "design", str(output)))
+    if not table.matches("run"):
+        raise DataError(f'{table} is not a run table from iouc: it has no column "run". {table.contents()}')
+    return table
+
+
+def _runs_only(table: Table) -> Table:
+    """The table without repeated headers, as joined files have, or rows such as totals that belong to no run."""
+    run = table.column(table.find("run"))
+    wordy = (run.cells < "0") | (run.cells >= ":")
+    marks = [table.column(place).cells for name in ("design", "stage") for place in table.matches(name)[:1]]
+    kept, strays = np.ones(len(run), bool), []
+    for place in np.flatnonzero(wordy).tolist():
+        if name_key(run.cells[place]) == "run":
+            kept[place] = False
+        elif kind_of(run.cells[place]) is not Kind.NUMBER and not any(cells[place] for cells in marks):
+            kept[place] = False
+            strays.append(run.rows[place])
+    if not kept.any():
+        raise DataError(f"{table} has no run numbers. Copy the column from the original table.")
+    if strays:
+        warn(f"{table}: left out {rows_listed(np.array(strays))}, with no run number.")
+    return replace(table, body=table.body.take(kept))
+
+
+def _fingerprint(table: Table) -> Fingerprint | None:
+    if not table.matches("design"):
+        return None
+    column = table.column(table.find("design"))
+    column = column.take(column.cells != "")
+    codes, texts = distinct(column)
+    places = np.unique(codes, return_index=True)[1]
+    found = {parsed(text, f"{column}: {column.cite(place)}"): place for text, place in zip(texts, places, strict=True)}
+    if len(found) > 1:
+        one, other, *_ = found.values()
+        raise DataError(
+            f"{table} mixes the runs of several designs: row {column.rows[other]} is not from the same table as row "
+            f"{column.rows[one]}. Keep the rows of one."
+        )
+    return next(iter(found), None)
+
+
+def _run_places(table: Table, column: Column, count: int) -> Ints:
+    """Each row's place in `Design.runs`."""
+    # Whether 1.000 is run 1 or run 1000 shows in which reading gives more of the runs.
+    readings = [agreement.shown(column, mark)[0] for mark in ".,"]
+    valid = [(numbers >= 1) & (numbers <= count) & (numbers == np.round(numbers)) for numbers in readings]
+    best = max((0, 1), key=lambda way: len(np.unique(readings[way][valid[way]])))
+    if not valid[best].all():
+        raise column.error(
+            int(valid[best].argmin()),
+            f"is not a run of this design, whose runs are 1 to {count:,}. Correct the cell, or remove the row.",
+        )
+    places = readings[best].astype(np.int64) - 1
+    repeated = np.flatnonzero(np.bincount(places) > 1)
+    if repeated.size:
+        rows = column.rows[places == repeated[0]]
+        raise DataError(
+            f"{table} has repeated runs: {listed(repeated + 1)}. Run {repeated[0] + 1} is in {rows_listed(rows)}. "
+            "Keep one row for each run."
+        )
+    return places
+
+
+def _check_complete(table: Table, places: Ints, design: Design) -> None:
+    missing = np.setdiff1d(np.arange(len(design)), places)
+    if missing.size:
+        raise DataError(
+            f"{table} is missing {missing.size:,} of its {len(design):,} runs: {listed(missing + 1)}. "
+            "Make them and add their rows, since leaving them out would bias the comparison."
+        )
+
+
+def _outputs(table: Table, place: int, places: Ints) -> Floats:
+    column = table.column(place)
+    blank = column.among(MISSING)
+    if blank.all():
+        raise DataError(f"{column} is empty. Fill in the output of each run, or name the column that holds them.")
+    if blank.any():
+        raise DataError(
+            f"{column}: the output is missing for {blank.sum():,} of {len(blank):,} runs: {listed(places[blank] + 1)} "
+            f"({rows_listed(column.rows[blank])}). Make those runs, since leaving them out would bias the comparison."
+        )
+    return read_durations(column, None) if table.kind(place) is Kind.TIME else read_numbers(column, table)

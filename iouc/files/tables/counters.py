@@ -1,0 +1,33 @@
+"""Columns that number or identify the rows, and so hold no observations."""
+
+import re
+
+import numpy as np
+
+from iouc.files.tables.patterns import name_key
+from iouc.files.tables.table import Table
+
+_IDENTIFIER = re.compile(
+    r"(?:rep(?:l|lications?|licates?|etitions?)?s?|runs?|trials?|iter(?:ation)?s?|samples?|obs(?:ervation)?|rows?|index"
+    r"|idx|lauf|wiederholung|(?:random |rng )?(?:seeds?|streams?))(?:[ .-]*(?:no|nr|num|number|id|index|#))?\.?"
+    r"|(?:.* )?(?:id|seed)|#|no\.?|nr\.?|unnamed: \d+",
+)
+
+
+def names_an_identifier(name: str) -> bool:
+    """Whether a heading such as "Replication", "Run no." or "seed" says that its column is no measurement."""
+    return bool(_IDENTIFIER.fullmatch(name_key(name)))
+
+
+def identifies_rows(table: Table, place: int) -> bool:
+    """Whether a column could be identifiers, which have no fractions. A system may be called "Run" or "Index"."""
+    return not any(re.fullmatch(r"-?\d*[.,](?!\d{3}$)\d*[1-9]\d*", cell) for cell in table.body.cells[:200, place])
+
+
+def counts_rows(table: Table, place: int) -> bool:
+    """Whether a column holds consecutive whole numbers from 0 or 1, in any order."""
+    cells = [cell for cell in table.body.cells[:, place].tolist() if cell]
+    if len(cells) < 2 or not all(cell.isdecimal() and len(cell) < 19 for cell in cells):
+        return False
+    numbers = np.sort(np.array(list(map(int, cells))))
+    return bool(numbers[0] <= 1 and (np.diff(numbers) == 1).all())

@@ -1,0 +1,150 @@
+"""A grid from CSV, TSV or plain text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from iouc.errors import DataError, warn
+from iouc.files.tables.delimiters import fields, find_delimiter
+from iouc.files.tables.grid import TEXT, Grid, grid_of
+from iouc.files.tables.layout import ONE_COLUMN, Layout
+from iouc.files.tables.patterns import name_key
+from iouc.files.text import Decoded, decode
+
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874"),
+    *("cp932", "gbk", "cp949", "cp950", "mac_roman", "cp850", "cp852", "cp866", "koi8_r", "iso8859_2"),
+)
+_INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060\u202a\u202c"
+_NEVER_A_DELIMITER = "\x1f"
+_SAMPLE_CHARACTERS = 1_000_000
+_SAMPLE_LINES = 200
+
+
+def read_delimited(name: str, data: bytes, layout: Layout, wanted: Sequence[str]) -> Grid:
+    """The grid of a text file. The `wanted` column names help to tell its code page and delimiter."""
+    decoded = _decoded(name, data, layout.encoding, wanted)
+    text = decoded.text
+    for character in () if text.isascii() else _INVISIBLE:
+        text = text.replace(character, "")
+    if re.match(r"\s*(<(!doctype|html|\?xml|table)|\{\s*\"|\[\s*[\[{])", text, re.IGNORECASE):
+        raise DataError(f"{name} is a web page, XML or JSON, not a table. Save the table as CSV or .xlsx.")
+    declared = re.match(r'"?sep=(.)"?[,; \t]*\n', text, re.IGNORECASE)
+    if declared:
+        text = text[declared.end() - 1 :]
+    if '="' in text:
+        text = re.sub(r'(?m)(^|[,;\t])=("[^"\n]*")(?=$|[,;\t])', r"\1\2", text)  # How exports keep text as text.
+    lines = _sample(text, layout)
+    try:
+        delimiter = layout.delimiter or (declared[1] if declared else None)
+        delimiter = delimiter or find_delimiter(name, lines, layout.decimal, wanted)
+        if delimiter == " ":
+            text = _single_spaced(text, lines)
+    except csv.Error:
+        raise DataError(f"{name} has a cell of over 131,072 characters, so it is not a table of values.") from None
+    grid = grid_of(name, _records(name, text, delimiter))
+    return _with_row_names(replace(grid, delimiter=delimiter, guessed=decoded.guessed))
+
+
+def _decoded(name: str, data: bytes, encoding: str | None, wanted: Sequence[str]) -> Decoded:
+    """A code page is no longer a guess if it spells the names that the user asked for."""
+    decoded = decode(data, name, encoding)
+    telling = [name_key(word) for word in wanted if not word.isascii()]
+    if decoded.guessed and telling:
+        for page in _CODE_PAGES:
+            start = name_key(data[:100_000].decode(page, "replace"))
+            if all(word in start for word in telling):
+                return decode(data.decode(page, "replace").encode(), name)
+    return decoded
+
+
+def _sample(text: str, layout: Layout) -> list[str]:
+    """The first lines that are not empty, from the header on where it is known, with each quoted cell on one line."""
+    start = re.sub(r'"[^"]*"', lambda cell: cell[0].replace("\n", " "), text[:_SAMPLE_CHARACTERS], count=1000)
+    # An odd quotation mark (12" pipe) would join lines that are not one.
+    stray = re.search(r'[^\s,;|"]"[^"]|\w"\n', re.sub(r'(?:^|(?<=[\s,;|]))"(?:[^"]|"")*"', "", text[:20_000]))
+    lines = (text[:_SAMPLE_CHARACTERS] if stray else start).split("\n")
+    if len(text) > _SAMPLE_CHARACTERS and len(lines) > 1:
+        lines.pop()
+    skipped = {*layout.skip}
+    numbered = enumerate(lines, 1)
+    kept = [line for row, line in numbered if line.strip() and row >= (layout.header or 0) and row not in skipped]
+    return kept[:_SAMPLE_LINES]
+
+
+def _single_spaced(text: str, lines: list[str]) -> str:
+    """Aligned columns with one space between them. Where wider gaps part the columns, names may hold spaces."""
+    width = len(fields(lines[-1], " ")) if lines else 0
+    text = re.sub(r"(?m)^[ \t]*# +(?=[^\n]*\n[ \t]*[-+.\d])", "", text)  # NumPy's header line
+    rows = []
+    for line in text.split("\n"):
+        cells = line.split()
+        if len(cells) > width and '"' not in line and len(wide := re.split(r"\s{2,}|\t", line.strip())) == width:
+            cells = [f'"{cell}"' for cell in wide]
+        rows.append(" ".join(cells))
+    return "\n".join(rows)
+
+
+def _records(name: str, text: str, delimiter: str) -> Iterator[list[str]]:
+    mark = _NEVER_A_DELIMITER if delimiter == ONE_COLUMN else delimiter
+    if '"' in text:
+        return _quoted_records(name, text, mark)
+    return (line.split(mark) for line in _lines(text, keep_ends=False))
+
+
+def _lines(text: str, keep_ends: bool) -> Iterator[str]:
+    """The lines, split a million characters at a time to save memory."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _SAMPLE_CHARACTERS) + 1 or len(text)
+        yield from io.StringIO(text[start:end]) if keep_ends else text[start:end].removesuffix("\n").split("\n")
+        start = end
+
+
+def _quoted_records(name: str, text: str, delimiter: str) -> Iterator[list[str]]:
+    """A quotation mark that is never closed would swallow the rows after it, so cells of several lines are checked."""
+    taken: list[str] = []
+
+    def lines() -> Iterator[str]:
+        for line in _lines(text, keep_ends=True):
+            taken.append(line)
+            yield line
+
+    row = 0
+    try:
+        for record in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
+            if len(taken) > 1:
+                _check_joined(name, row + 1, taken, len(record), delimiter)
+            row += 1
+            taken.clear()
+            yield record
+    except csv.Error:
+        raise DataError(
+            f'{name}: a quotation mark (") in row {row + 1} is not closed where its cell ends. Remove it or close it.'
+        ) from None
+
+
+def _check_joined(name: str, row: int, lines: list[str], width: int, delimiter: str) -> None:
+    list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True))
+    if width > 1 and all(line.count(delimiter) == width - 1 for line in lines):
+        warn(
+            f'{name}: quotation marks (") join {len(lines)} lines into row {row}, though each looks like a whole row. '
+            "If they are separate rows, remove the marks."
+        )
+
+
+def _with_row_names(grid: Grid) -> Grid:
+    """R's write.table numbers the rows and gives that column no heading, so the names belong one place further on."""
+    if len(grid.rows) < 3 or grid.widths[0] != grid.cells.shape[1] - 1 or grid.widths[0] == 0:
+        return grid
+    if (grid.widths[1:] == grid.widths[0] + 1).all() and (
+        grid.cells[1:, 0] == np.arange(1, len(grid.rows)).astype(TEXT)
+    ).all():
+        cells, widths = grid.cells.copy(), grid.widths.copy()
+        cells[0], widths[0] = ["", *cells[0, :-1].tolist()], widths[1]
+        return replace(grid, cells=cells, widths=widths)
+    return grid
