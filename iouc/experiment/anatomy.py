@@ -22,6 +22,7 @@ Members = Iterable[tuple[str, Any]]
 LENGTH = "its length"
 """The label of a container's number of members."""
 
+_PICKLING = ("__getstate__", "__reduce__", "__reduce_ex__")
 _HEAP_TYPE = 1 << 9
 _SCALARS = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 
@@ -170,8 +171,9 @@ class Anatomy:
                 members.append(("its value", arguments))
             members += [("its items", list(items))] if items else []
             members += [("its entries", dict(entries))] if entries else []
-            # The user's own __getstate__ may leave out what the simulator uses; a library's leaves out its caches.
-            if not self._is_open(type(value).__module__) and type(value).__getstate__ is not object.__getstate__:
+            # The user's own way of pickling may leave out what the simulator uses; a library's leaves out its caches.
+            has_own_way = any(getattr(type(value), name) is not getattr(object, name) for name in _PICKLING)
+            if has_own_way and not self._is_open(type(value).__module__):
                 return "object", [*members, ("its state", state)]
             if state is not None and not attributes:
                 members.append(("its state", state))

@@ -1,6 +1,8 @@
 """The progress bar."""
 
+import os
 import sys
+from contextlib import suppress
 from importlib.util import find_spec
 from typing import Any
 
@@ -24,13 +26,21 @@ def open_bar(total: int | None) -> Any:
         from tqdm import tqdm
 
     # Systems differ in cost and workers report in bursts, so the overall mean rate forecasts best.
-    return tqdm(total=total, desc="Simulating", unit=" runs", smoothing=0, miniters=0, leave=False)
+    return tqdm(total=total, desc="Simulating", unit=" runs", smoothing=0, miniters=0, leave=False, **_size())
 
 
 def skip(bar: Any, runs: int) -> None:
     """Count runs that came from a checkpoint, without letting them flatter the rate."""
     bar.initial += runs
     bar.update(runs)
+
+
+def _size() -> dict[str, int]:
+    """tqdm draws nothing on a terminal that reports no size, as some in containers do."""
+    with suppress(AttributeError, OSError, ValueError):
+        if 0 in os.get_terminal_size(sys.stderr.fileno()):
+            return {"ncols": 80, "nrows": 24}
+    return {}
 
 
 def _in_notebook() -> bool:
