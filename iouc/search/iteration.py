@@ -1,0 +1,137 @@
+"""The loop that all forms of stochastic approximation share."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from iouc import checks
+from iouc.arrays import Floats, Ints
+from iouc.search.arguments import Setup, checked_budget, variables
+from iouc.search.divergence import refuse_overflow, start_is_better, unsettled
+from iouc.search.result import Search, concluded
+from iouc.search.slopes import Derivatives, Perturbations, Slopes, along_axes, ends, narrowing
+from iouc.search.space import Bounds, box_around
+from iouc.search.steps import CalibratedSteps, GivenSteps, positive_each, restarts
+from iouc.search.trials import Trials, mean_and_error, trials
+
+_LEAST_STEPS = 10
+_LEAST_CHECKS = 3
+_FIRST_DIFFERENCE = 0.3
+_BEND = 3.0
+_MOST_GROWING_STEPS = 60
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What sets one form of stochastic approximation apart, with the user's settings as given."""
+
+    title: str
+    slopes: Slopes
+    average: bool
+    gain: Any = None
+    difference: Any = None
+    batch: int | None = None
+    growing: bool = False
+    """Whether each step gets more samples than the last, so that its gradient is itself consistent."""
+
+
+def approximate(recipe: Recipe, setup: Setup, start: Any, goal: str, bounds: Bounds | None, budget: int) -> Search:
+    """Climb from `start`."""
+    box, origin = box_around(start, bounds, "start")
+    cost = recipe.slopes.cost(len(box)) * (1 if recipe.batch is None else checks.whole_number("batch", recipe.batch, 1))
+    why = f"in {variables(len(box))}, {_LEAST_STEPS} steps take {cost} each, and the result has to be checked"
+    budget = checked_budget(budget, _LEAST_STEPS * cost + 2 * _LEAST_CHECKS, why)
+    task = recipe.slopes.task(box.form.names) if isinstance(recipe.slopes, Derivatives) else None
+    with trials(setup, box, goal, budget, task) as runs:
+        path, batches = _climb(recipe, runs, origin, budget - _LEAST_STEPS * cost)
+        doubts = unsettled(runs, path)
+        half = len(batches) // 2
+        end = np.average(path[1 + half :], axis=0, weights=batches[half:]) if recipe.average else path[-1]
+        pair = np.array([origin, box.tidy(end)])
+        outputs = runs.common(pair, runs.left // 2)
+        runs.note("check", pair, outputs.mean(axis=0))
+        best = 0 if start_is_better(runs, origin, end, outputs) else 1
+        if best == 0:
+            doubts.append("The search did not improve on its start, which is given as the best. Raise the budget.")
+        return concluded(
+            runs,
+            recipe.title,
+            pair[[best]],
+            *mean_and_error(outputs[:, best]),
+            details={"steps": len(batches), "batch": int(batches[-1])},
+            warnings=doubts,
+        )
+
+
+def _climb(recipe: Recipe, runs: Trials, start: Floats, spare: int) -> tuple[Floats, Ints]:
+    """The iterates from the start on, and the samples behind each step. `spare` runs may go to other things."""
+    box, slopes, count = runs.box, recipe.slopes, len(start)
+    check = min(spare, max(2 * _LEAST_CHECKS, min(runs.budget // 25, 2000)))
+    differences = _Differences(recipe, runs, spare - check)
+    batches = _batches(recipe, (runs.budget - check - differences.reserved) // slopes.cost(count))
+    if recipe.gain is not None:
+        steps: GivenSteps | CalibratedSteps = GivenSteps(recipe.gain, count)
+    else:
+        # One simultaneous perturbation gives each variable the others' slopes as noise, until d of them cancel.
+        steps = CalibratedSteps(start, box.width, len(batches), count - 1 if isinstance(slopes, Perturbations) else 0)
+    path, samples, pauses = [start], 0, restarts(len(batches))
+    for step, batch in enumerate(batches.tolist(), 1):
+        point, samples = path[-1], batch if recipe.growing else samples + batch
+        travelled = np.abs(point - start)
+        gradients, output = slopes.sample(runs, point, differences.at(samples, travelled), batch)
+        runs.note("step", point[None], np.array([output]))
+        path.append(box.snap(point + steps.move(step, point, gradients.mean(axis=0))))
+        refuse_overflow(runs, start, path[-1])
+        if step in pauses:
+            differences.calibrate(path[-1], samples, travelled)
+    return np.array(path), batches
+
+
+def _batches(recipe: Recipe, samples: int) -> Ints:
+    """How many of the gradient `samples` each step takes."""
+    if recipe.growing:
+        steps = min(_MOST_GROWING_STEPS, samples, max(_LEAST_STEPS, math.isqrt(4 * samples)))
+        shares = np.arange(steps) / np.arange(steps).sum()
+        return 1 + np.floor(shares * (samples - steps)).astype(np.int64)
+    # Batches lose nothing once there are enough steps, and they suit workers and vectorised simulators.
+    batch = int(recipe.batch or math.ceil(samples ** (2 / 3) / 20))
+    return np.full(samples // batch, batch)
+
+
+class _Differences:
+    """How far apart the two ends of a finite difference lie: c·n^−γ after n samples.
+
+    c starts as a share of the range. A range says little about how sharply the output bends, so at each restart the
+    bend over a difference is measured, and c is cut until the bend is small beside the noise of one run.
+    """
+
+    def __init__(self, recipe: Recipe, runs: Trials, spare: int) -> None:
+        slopes, count = recipe.slopes, len(runs.box)
+        self._runs, self._share = runs, np.full(count, _FIRST_DIFFERENCE / (3 if recipe.growing else 1))
+        self._given = None if recipe.difference is None else positive_each("difference", recipe.difference, count)
+        self._power = 0.0 if isinstance(slopes, Derivatives) else narrowing(slopes.scheme, slopes.common)
+        self._replications = min(max(runs.budget // (200 * count), 4), 200)
+        cost = 3 * count * self._replications
+        affordable = min(len(restarts(runs.budget)), min(spare, runs.budget // 8) // cost)
+        self._probes = affordable if self._power and self._given is None else 0
+        self.reserved = self._probes * cost
+
+    def at(self, samples: int, travelled: Floats) -> Floats:
+        """A variable with no finite range takes its scale from how far it has `travelled`."""
+        first = self._share * np.maximum(self._runs.box.width, travelled) if self._given is None else self._given
+        return first * samples**-self._power
+
+    def calibrate(self, point: Floats, samples: int, travelled: Floats) -> None:
+        if not self._probes:
+            return
+        self._probes -= 1
+        low, high = ends(self._runs.box, point, self.at(samples, travelled), "central")
+        points = np.vstack([along_axes(point, values) for values in (low, (low + high) / 2, high)])
+        outputs = self._runs.common(points, self._replications).reshape(self._replications, 3, -1)
+        bend, error = mean_and_error((outputs[:, 0] + outputs[:, 2]) / 2 - outputs[:, 1])
+        sure = np.abs(bend) - 3 * error - 1e-12 * np.abs(outputs).max()
+        allowed = _BEND * np.sqrt(outputs.var(axis=0, ddof=1).mean(axis=0)) * samples ** (-2 * self._power)
+        excess = np.divide(allowed, sure, out=np.ones(len(point)), where=sure > allowed)
+        self._share = self._share * np.maximum(np.sqrt(excess), 0.25)

@@ -1,0 +1,81 @@
+"""Step sizes for stochastic approximation. Gradients point uphill."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from iouc.arrays import Floats
+from iouc.errors import ArgumentError
+
+_FIRST_MOVE = 0.05
+_SHORTEST_EPOCH = 6
+
+
+def restarts(steps: int) -> list[int]:
+    """The steps after which the step sizes are set afresh: half way, a quarter of the way, and so on."""
+    return [steps >> halvings for halvings in range(5, 0, -1) if steps >> halvings >= _SHORTEST_EPOCH]
+
+
+class CalibratedSteps:
+    """Distance over gradients (Ivgi, Hinder and Carmon, 2023), for each variable by itself, with restarts.
+
+    A variable moves by r·g/√Σg², where r is the furthest it has been from where the epoch began. The units of the
+    output cancel, and those of the variable are r's. A restart forgets the long moves and steep slopes of the way in,
+    which would otherwise set the step for ever. `inertia` counts a variable's first slope that many more times, which
+    shortens the first moves.
+    """
+
+    def __init__(self, start: Floats, width: Floats, steps: int, inertia: float = 0.0) -> None:
+        self._reach = _FIRST_MOVE * width
+        self._origin = start
+        self._norm = np.zeros(len(start))
+        self._inertia = inertia
+        self._restarts = restarts(steps)
+        self._points: list[Floats] = []
+        self._gradients: list[Floats] = []
+
+    def move(self, step: int, point: Floats, gradient: Floats) -> Floats:
+        self._points.append(point)
+        self._gradients.append(gradient)
+        self._reach = np.maximum(self._reach, np.abs(point - self._origin))
+        self._norm = np.hypot(np.where(self._norm > 0, self._norm, self._inertia**0.5 * gradient), gradient)
+        move = self._reach * np.divide(gradient, self._norm, out=np.zeros(len(point)), where=self._norm > 0)
+        if step in self._restarts:
+            self._restart(point + move)
+        return move
+
+    def _restart(self, point: Floats) -> None:
+        recent = slice(len(self._points) // 2, None)
+        self._origin = point
+        self._norm = np.hypot.reduce(self._gradients[recent], axis=0)
+        self._reach = np.maximum(np.ptp([*self._points[recent], point], axis=0), self._reach / 3)
+        self._points, self._gradients = [], []
+
+
+class GivenSteps:
+    """The user's gains: a number, or one for each variable, divided by the step's number; or a function of it."""
+
+    def __init__(self, gain: Any, count: int) -> None:
+        self._gain: Callable[[int], Any] = gain if callable(gain) else lambda step: self._checked(gain) / step
+        self._count = count
+        self._checked(self._gain(1))
+
+    def move(self, step: int, point: Floats, gradient: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return self._checked(self._gain(step)) * gradient
+
+    def _checked(self, gain: Any) -> Floats:
+        return positive_each("gain", gain, self._count)
+
+
+def positive_each(what: str, value: Any, count: int) -> Floats:
+    """A number above 0 for each of `count` variables, from one number or from that many."""
+    values = np.asarray(value)
+    if (
+        values.dtype.kind not in "iuf"
+        or values.shape not in ((), (count,))
+        or not (0 < values.min() <= values.max() < np.inf)
+    ):
+        raise ArgumentError(f"{what} must be a number above 0, or a list of {count} such, not {value!r}.")
+    return np.broadcast_to(values.astype(float), count)
