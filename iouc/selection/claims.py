@@ -24,6 +24,6 @@ def correct_selection(delta: float, alpha: float) -> str:
 
 def subset(alpha: float) -> str:
     return (
-        f"With probability at least {percent(1 - alpha)}, the subset contains the best system, whatever the true means. "
-        "No guarantee singles out one of its members."
+        f"With probability at least {percent(1 - alpha)}, the subset contains the best system, whatever the true "
+        "means. No guarantee singles out one of its members."
     )

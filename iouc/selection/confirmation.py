@@ -66,7 +66,7 @@ def _compare_scores(
     assert origin.score is not None
     # A win or a loss says less than an output does, so there are more runs than `compare` would make.
     parameters = sum(model.theta.size for model in inputs.values())
-    sizes = {"replications": 1_000, "bootstrap": max(2_000, 20 * parameters)}
+    sizes: dict[str, Any] = {"replications": 1_000, "bootstrap": max(2_000, 20 * parameters)}
     plan = design(origin.systems, inputs, **(sizes | taken("replications", "bootstrap", "sampling", "seed")))
     analysis = taken("alpha", "method", "solver", "split")
     outputs, _ = comparison._simulated(simulate, plan, **options)

@@ -86,7 +86,7 @@ def plot(result: "Selection", ax: "Axes | None") -> "Axes":
     for label, among, colour, marker in (
         ("selected", chosen, figures.BEST, "D"),
         ("also in the subset", kept & ~chosen, figures.KEPT, "o"),
-        ("ruled out", ~kept, figures.DROPPED, "o"),
+        ("not in the subset", ~kept, figures.DROPPED, "o"),
     ):
         if among.any():
             ax.hlines(rows[among], low[among], high[among], color=colour)

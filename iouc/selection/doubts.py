@@ -13,7 +13,7 @@ FALSE_ALARMS = 0.001
 
 def listed(names: Sequence[Hashable], chosen: Bools) -> str:
     """The names of the `chosen` systems, cut short if they are many."""
-    return text.listed([names[place] for place in np.flatnonzero(chosen)])
+    return text.listed([names[place] for place in np.flatnonzero(chosen).tolist()])
 
 
 def constant_outputs(names: Sequence[Hashable], constant: Bools) -> tuple[str, ...]:

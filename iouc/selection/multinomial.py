@@ -20,6 +20,7 @@ from iouc.selection.constants import bechhofer_constant
 _EXACT_WINS_A_SYSTEM = 2_000
 _EXACT_MARGIN_PATHS = 2_000
 _ROUNDING = 1e-9
+_VANISHING = 1e-18
 _STANDARD_DEVIATIONS = 8
 
 
@@ -59,11 +60,17 @@ def chance_of_picking(k: int, ratio: float, paths: int) -> float:
     """The chance that a cell `ratio` times as likely as each of k − 1 others gets picked for its count."""
     rival = paths / (ratio + k - 1)
     counts = _likely_counts(ratio * rival, paths)
-    below, upto = _truncated(rival, counts - 1, paths), _truncated(rival, counts, paths)
+    capped = _truncated(rival, np.append(counts[0] - 1, counts), paths)
+    # With many rivals, all but a few frequencies vanish in the power.
+    large = np.abs(capped) > _VANISHING ** (1 / (k - 1))
+    matters = large[:-1] | large[1:]
+    below, upto, rivals = capped[:-1][matters], capped[1:][matters], np.zeros(matters.shape, complex)
     # A tie with t rivals is won with chance 1/(1 + t) = ∫uᵗdu, and ∫(below + u·step)^(k−1) du has this closed form.
-    step = upto - below
-    slight = k * np.abs(step) < 1e-5
-    rivals = np.where(slight, ((below + upto) / 2) ** (k - 1), (upto**k - below**k) / np.where(slight, 1, k * step))
+    step = k * (upto - below)
+    slight = np.abs(step) < 1e-5
+    rivals[matters] = np.where(
+        slight, ((below + upto) / 2) ** (k - 1), (upto**k - below**k) / np.where(slight, 1, step)
+    )
     return _given_total(ratio * rival, counts, rivals, paths)
 
 

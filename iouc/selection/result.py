@@ -52,7 +52,7 @@ class Selection:
 
     @property
     def subset(self) -> list[Hashable]:
-        """The systems that the procedure did not rule out, in the order given. It always holds `best`."""
+        """`best`, and any systems still in contention, in the order given. `guarantee` says what is claimed for it."""
         return [name for name, kept in zip(self._origin.systems, self._columns["in_subset"], strict=True) if kept]
 
     @property

@@ -98,6 +98,7 @@ def _refuse_if_endless(heights: Floats, means: Floats, first: Floats, delta: flo
     """Refuse a delta at which even gaps far wider than the first stage suggests would pass the limit on runs."""
     leader = means.argmax()
     gaps = means[leader] - means + np.ptp(first - first[:, [leader]], axis=0)
-    runs = float((heights[leader] / (gaps + delta / 2)).sum())
+    with np.errstate(over="ignore"):
+        runs = float((heights[leader] / (gaps + delta / 2)).sum())
     if not runs <= limits.RUNS:
         raise too_fine(delta, runs)

@@ -58,22 +58,58 @@ def bayesian(
 
 
 def ocba(
-    simulate: Simulator, systems: Systems, *, goal: str, budget: int, first_stage: int = 10, **options: Any
+    simulate: Simulator,
+    systems: Systems,
+    *,
+    goal: str,
+    budget: int,
+    first_stage: int = 10,
+    inputs: Models = None,
+    seed: int | None = None,
+    **options: Any,
 ) -> Selection:
     """Optimal computing budget allocation: give `budget` mostly to the noisy systems near the top.
 
-    It is `bayesian` with ``allocation="ocba"``, and takes the same `options`, such as `inputs`, `seed` and `workers`.
+    It is `bayesian` with ``allocation="ocba"``, and takes the same `options`, such as `batch`, `stop` and `workers`.
 
     >>> ocba(lambda mean, inputs, rng: rng.normal(mean, 2), [1, 2, 3], goal="min", budget=300, seed=1).best
     1
     """
-    return bayesian(simulate, systems, goal=goal, budget=budget, first_stage=first_stage, allocation="ocba", **options)
+    return bayesian(
+        simulate,
+        systems,
+        goal=goal,
+        budget=budget,
+        first_stage=first_stage,
+        allocation="ocba",
+        inputs=inputs,
+        seed=seed,
+        **options,
+    )
 
 
-def knowledge_gradient(simulate: Simulator, systems: Systems, *, goal: str, budget: int, **options: Any) -> Selection:
+def knowledge_gradient(
+    simulate: Simulator,
+    systems: Systems,
+    *,
+    goal: str,
+    budget: int,
+    inputs: Models = None,
+    seed: int | None = None,
+    **options: Any,
+) -> Selection:
     """Give each run of `budget` to the system where it is expected to raise the best posterior mean most.
 
     It is `bayesian` with ``allocation="knowledge-gradient"``, and takes the same `options`. With a
     ``belief=CorrelatedBelief(...)`` the budget may be smaller than the number of systems.
     """
-    return bayesian(simulate, systems, goal=goal, budget=budget, allocation="knowledge-gradient", **options)
+    return bayesian(
+        simulate,
+        systems,
+        goal=goal,
+        budget=budget,
+        allocation="knowledge-gradient",
+        inputs=inputs,
+        seed=seed,
+        **options,
+    )

@@ -36,7 +36,7 @@ def chances(mean: Floats, scale: Floats, dof: Floats) -> tuple[Floats, float]:
         loss = 0.0
     if exact.any():
         probabilities[exact & (mean == floor)] = student.cdf((floor - mean[~exact]) / scale[~exact], dof[~exact]).prod()
-    if not exact[leader]:
+    if not exact[leader] and probabilities[leader] > 0.5:
         # One minus the others keeps more digits near 1; exact ties among them are one event, to be counted once.
         probabilities[leader] = 0
         probabilities[leader] = 1 - probabilities[~exact].sum() - probabilities[exact].max(initial=0)

@@ -1,6 +1,6 @@
 """Ask and tell: Bayesian selection for a simulator outside Python."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,9 @@ from iouc.errors import ArgumentError, DataError
 from iouc.experiment.systems import Systems, name_of, named_systems
 from iouc.selection import doubts
 from iouc.selection.arguments import LARGEST_OUTPUT
+from iouc.selection.bayes.beliefs import Belief
 from iouc.selection.bayes.loop import Loop
+from iouc.selection.bayes.stopping import Stop
 from iouc.selection.confirmation import Origin
 from iouc.selection.result import Selection, selection_from
 
@@ -19,8 +21,7 @@ from iouc.selection.result import Selection, selection_from
 class Selector:
     """The loop of `bayesian`, with the runs made by you: `ask` which to make, and `tell` their outputs.
 
-    `options` are `budget`, `stop`, `allocation`, `belief`, `loss`, `first_stage`, `batch` and `alpha`, as in
-    `bayesian`. Every run must have its own random numbers.
+    The arguments are those of `bayesian`. Every run must have its own random numbers.
 
     >>> rng = np.random.default_rng(1)
     >>> selector = Selector([1, 2, 3], goal="max", budget=200, batch=20)
@@ -30,9 +31,24 @@ class Selector:
     3
     """
 
-    def __init__(self, systems: Systems, *, goal: str, **options: Any) -> None:
+    def __init__(
+        self,
+        systems: Systems,
+        *,
+        goal: str,
+        budget: int | None = None,
+        stop: Stop | Sequence[Stop] | None = None,
+        allocation: str | None = None,
+        belief: Belief | None = None,
+        loss: str = "linear",
+        first_stage: int | None = None,
+        batch: int | str | None = None,
+        alpha: float = 0.05,
+    ) -> None:
         self._systems, self._goal, self._sign = named_systems(systems), goal, checks.goal_sign(goal)
-        self._loop = Loop(list(self._systems), self._sign, **options)
+        self._loop = Loop(
+            list(self._systems), self._sign, budget, stop, allocation, belief, loss, first_stage, batch, alpha
+        )
         self._places = {name: place for place, name in enumerate(self._systems)}
         self._outputs: dict[Hashable, list[float]] = {name: [] for name in self._systems}
 
@@ -43,7 +59,7 @@ class Selector:
     def ask(self) -> dict[Hashable, int]:
         """How many runs each system needs, by name. It repeats until they are told, and is empty at the end."""
         counts = self._loop.ask()
-        return {self._loop.names[place]: int(counts[place]) for place in np.flatnonzero(counts)}
+        return {self._loop.names[place]: int(counts[place]) for place in np.flatnonzero(counts).tolist()}
 
     def tell(self, outputs: Mapping[Any, Any]) -> None:
         """Record new outputs by system name, in any order, asked for or not. After an error none is kept."""

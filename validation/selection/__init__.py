@@ -1,0 +1,1 @@
+"""Studies of the selection procedures. Run them with ``python -m validation.selection``."""
