@@ -10,8 +10,8 @@ from iouc.fitting.goodness import exposures, p_value, watched_until
 from iouc.fitting.law import Estimate
 from iouc.fitting.sample import Sample
 
-LEVEL = 0.025
-"""The level of each test. It is half of the 5% of false alarms allowed, as the p-values are approximate."""
+LEVEL = 0.02
+"""The level of each test. False alarms must stay under 5%, and the p-values are approximate."""
 FEW = 20
 
 _COMMON_LABELS = 5

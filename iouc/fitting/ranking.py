@@ -18,7 +18,7 @@ from iouc.fitting.sample import Sample, checked_sample
 _MEASUREMENTS = ("exponential", "gamma", "weibull", "lognormal", "normal", "beta")
 _COUNTS = ("poisson", "negative-binomial", "geometric")
 
-_AUTO_LEVEL = 0.25
+_AUTO_LEVEL = 0.5
 _AUTO_AIC_GAP = 6.0
 _MOST_TIED = 0.2
 
