@@ -31,7 +31,10 @@ class KnownLaw(Law):
         return np.asarray(quantile(np.ascontiguousarray(u[..., 0])))
 
     def dist(self, theta: Floats) -> Any:
-        return copy.deepcopy(self.frozen)  # a run sets its random_state
+        own = copy.deepcopy(self.frozen)  # a run sets its random_state
+        if hasattr(own, "random_state"):
+            own.random_state = None  # or else every copy would repeat the same numbers
+        return own
 
 
 class KnownDiscrete(KnownLaw):
@@ -104,13 +107,15 @@ def known_law(frozen: Any) -> KnownLaw:
                 f"known() needs a distribution with its parameters, as in scipy.stats.{frozen.name}(loc=0, scale=1)."
             )
         frozen = frozen()
-    frozen, label = copy.deepcopy(frozen), type(frozen).__name__.removesuffix("_frozen")
+    if type(frozen) is scipy_stats().Normal:
+        frozen = scipy_stats().norm(frozen.mu, frozen.sigma)
+    label = type(frozen).__name__.removesuffix("_frozen")
     if is_scipy_family(getattr(frozen, "dist", None)):
         return _univariate(frozen)
     if label == "multivariate_normal":
         return KnownMultinormal(frozen)
     if not isinstance(frozen, type) and (hasattr(frozen, "ppf") or hasattr(frozen, "icdf")):
-        return _checked(KnownLaw(frozen, label))
+        return _copyable(_checked(KnownLaw(frozen, label)))
     if hasattr(frozen, "rvs") and not callable(frozen):
         return KnownSampler(frozen, label)
     raise ArgumentError(
@@ -129,6 +134,17 @@ def _univariate(frozen: Any) -> KnownLaw:
     label = "discrete" if hasattr(generator, "xk") else str(generator.name or "custom")
     _checked(KnownLaw(frozen, label))
     return (KnownDiscrete if discrete else KnownLaw)(frozen, label, constants)
+
+
+def _copyable(law: KnownLaw) -> KnownLaw:
+    """A copied or pickled `scipy.stats.Normal` can turn into the standard one, as it would on its way to a worker."""
+    levels, theta = np.array([[[0.2], [0.7]]]), np.empty(0)
+    if not np.array_equal(copy.deepcopy(law).invert(levels, theta), law.invert(levels, theta)):
+        raise ArgumentError(
+            f"known(): this {law.label} changes when it is copied, as SciPy's Normal(mu=, sigma=) does inside other "
+            "distributions. Write that part as sigma * Normal() + mu, or use scipy.stats.norm or truncnorm."
+        )
+    return law
 
 
 def _checked(law: KnownLaw) -> KnownLaw:

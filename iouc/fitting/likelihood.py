@@ -95,17 +95,17 @@ def _built_in(sample: Sample, law: FamilyLaw, family: BuiltIn, loglik: Objective
 
 def _general(sample: Sample, law: FamilyLaw, loglik: Objective) -> tuple[Floats, Floats]:
     start = _checked_start(sample, law)
+    moving = _moving_ends(law, start, 0.01 * np.diag(np.abs(start) + 1))
+    if loglik(start) == -math.inf:
+        if any(_is_abrupt(law, start, end) for end in moving):
+            raise irregular(sample, law.label)
+        impossible = ~np.isfinite(law.logpdf(sample.numbers, start))
+        sample.refuse(impossible, "impossible", f" under {_a(law.label)} at its starting estimate. {_WAY_OUT}")
+        raise NoMaximum
     try:
-        if loglik(start) == -math.inf:
-            sample.refuse(
-                ~np.isfinite(law.logpdf(sample.numbers, start)),
-                "impossible",
-                f" under {_a(law.label)} at its starting estimate. {_WAY_OUT}",
-            )
-            raise NoMaximum
         theta, root = maximize(loglik, start)
     except NoMaximum:
-        if _moving_ends(law, start, 0.01 * np.diag(np.abs(start) + 1)):
+        if moving:
             raise irregular(sample, law.label) from None
         raise
     if any(_is_abrupt(law, theta, end) for end in _moving_ends(law, theta, root)):
