@@ -8,7 +8,7 @@ import numpy as np
 from iouc.arrays import Bools, Floats, Ints
 from iouc.intervals.methods import Part
 
-_LEADERS = 8
+_LEADERS = 4
 _ROUNDING = 8 * np.finfo(float).eps
 
 

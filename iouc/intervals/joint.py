@@ -5,12 +5,12 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import special
-from scipy.spatial.distance import cdist
 
 from iouc.arrays import Floats, Ints, Values
 from iouc.intervals import sobol
 from iouc.intervals.critical import t_quantile
 from iouc.intervals.evidence import InputEffects, Source
+from iouc.intervals.regression import quadratic_terms
 from iouc.intervals.spread import Spread
 
 
@@ -25,28 +25,26 @@ class JointWidths:
 
     def exact(self, rows: Ints) -> Floats:
         widths = self._linear.deviations(rows) * np.array([self._critical_value(row) for row in rows])[:, None]
-        if self._quadratic is not None:
-            for place, row in enumerate(rows):
-                percentiles = _simultaneous_percentiles(self._quadratic[row] - self._quadratic, self.tail)
-                widths[place] = np.where(
-                    percentiles > self._linear.rounding, np.maximum(widths[place], percentiles), widths[place]
-                )
+        for place, row in enumerate(rows if self.effects.curvature else ()):
+            scales, draws = self._quadratic_errors(row)
+            widths[place] = np.maximum(widths[place], scales * _simultaneous_percentiles(draws, self.tail))
         return widths
 
     def ceiling(self, rows: Ints) -> Floats:
-        linear = self._bonferroni * self._linear.deviations(rows)
-        if self._quadratic is None:
-            return linear
-        return np.maximum(linear, cdist(self._quadratic[rows], self._quadratic, "chebyshev"))
+        widths = self._bonferroni * self._linear.deviations(rows)
+        for place, row in enumerate(rows if self.effects.curvature else ()):
+            scales, draws = self._quadratic_errors(row)
+            widths[place] = np.maximum(widths[place], scales * np.abs(draws).max(axis=1))
+        return widths
 
     @cached_property
     def _linear(self) -> Spread:
         """Loadings on the p whitened parameters, then on the rest of the error.
 
-        An estimated gradient can be near zero by chance, so its own error counts in that rest.
+        An estimated gradient can be short by chance, so that rest includes its variance along one direction.
         """
         gradients = self.effects.gradients
-        rest = Spread.of([self.noise.loadings.T, gradients.error.loadings.T])
+        rest = Spread.of([self.noise.loadings.T, gradients.error.loadings.T / np.sqrt(gradients.values.shape[1])])
         return Spread(np.hstack([gradients.values - gradients.values.mean(axis=0), rest.loadings]))
 
     @cached_property
@@ -56,12 +54,21 @@ class JointWidths:
         return _error_points(self.effects.sources, dimensions, self.dof, count)
 
     @cached_property
-    def _quadratic(self) -> Floats | None:
-        """Draws of each system's true mean minus its estimate, (k, points)."""
-        if self.effects.curvature is None:
-            return None
-        z = self._points[: self.effects.z.shape[1]].T.astype(float)
-        return self._linear.loadings @ self._points + self.effects.curvature.at(z).T
+    def _points_and_squares(self) -> Values:
+        assert self.effects.curvature is not None
+        squares = quadratic_terms(self._points[: self.effects.z.shape[1]].T, self.effects.curvature.axes)
+        return np.vstack([self._points, squares.T], dtype=np.float32)
+
+    def _quadratic_errors(self, row: int) -> tuple[Floats, Values]:
+        """Draws (k, points) of each true difference from system `row` minus its estimate, in units of a scale (k,)."""
+        curvature, loadings = self.effects.curvature, self._linear.loadings
+        assert curvature is not None
+        bends = (curvature.coefficients[:, [row]] - curvature.coefficients) * curvature.reliability(row)
+        weights = np.hstack([loadings[row] - loadings, bends.T])
+        scales = np.linalg.norm(weights, axis=1)
+        scales[scales <= self._linear.rounding] = 0
+        units = np.divide(weights, scales[:, None], out=np.zeros_like(weights), where=scales[:, None] > 0)
+        return scales, units.astype(np.float32) @ self._points_and_squares
 
     @cached_property
     def _bonferroni(self) -> float:
@@ -93,15 +100,15 @@ def _chi_square(dof: float, u: Floats) -> Floats:
     return 2 * special.gammaincinv(dof / 2, u)
 
 
-def _simultaneous_percentiles(draws: Floats, tail: float) -> Floats:
+def _simultaneous_percentiles(draws: Values, tail: float) -> Values:
     """The same percentile of each row of `draws` (k, points): the lowest that holds 1 − `tail` of them in all rows."""
-    count = draws.shape[1]
-    ordered = np.sort(draws, axis=1)
-    low, high = min(int((1 - tail) * count), count - 1), count - 1
-    draws = draws[:, (draws > ordered[:, low, None]).any(axis=0)]  # only these points can fall outside
+    spare = int(tail * draws.shape[1])
+    ordered = np.sort(np.partition(draws, -spare - 1, axis=1)[:, -spare - 1 :], axis=1)
+    draws = draws.compress((draws > ordered[:, :1]).any(axis=0), axis=1)  # only these points can fall outside
+    low, high = 0, spare
     while low < high:
         middle = (low + high) // 2
-        if np.count_nonzero((draws > ordered[:, middle, None]).any(axis=0)) <= tail * count:
+        if np.count_nonzero((draws > ordered[:, middle, None]).any(axis=0)) <= spare:
             high = middle
         else:
             low = middle + 1

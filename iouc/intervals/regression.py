@@ -51,10 +51,15 @@ class Curvature:
     """(d, p), orthonormal."""
     coefficients: Floats
     """(terms, k)."""
+    explained: Spread
+    """Its distance between two systems is the size of their difference's fitted values."""
+    noise: Spread
+    """The same for the part of those that simulation noise alone would give."""
 
-    def at(self, z: Floats) -> Floats:
-        """Its value for each system at the points `z` (points, p): (points, k)."""
-        return quadratic_terms(z, self.axes) @ self.coefficients
+    def reliability(self, row: int) -> Floats:
+        """For each difference from system `row`, the share of the fitted curvature that is not noise, (k,)."""
+        explained, noise = (spread.deviations(np.array([row]))[0] for spread in (self.explained, self.noise))
+        return 1 - np.divide(noise, explained, out=np.ones_like(noise), where=explained > noise) ** 2
 
 
 def independent_gradients(z: Floats, outputs: Floats) -> Gradients:
@@ -77,8 +82,11 @@ def paired_gradients(z: Floats, up: Floats, down: Floats) -> Gradients:
 def paired_curvature(z: Floats, bends: Floats, gradients: Floats) -> Curvature:
     """Least squares of `bends`, the half-sums minus the runs at the fit, on second-order terms in `z`."""
     axes = curvature_axes(len(z), gradients)
-    coefficients, _, _ = least_squares(quadratic_terms(z, axes), bends)
-    return Curvature(axes, coefficients)
+    terms = quadratic_terms(z, axes)
+    coefficients, residuals, influence = least_squares(terms, bends)
+    leverages = np.einsum("bt,tb->b", terms, influence)[:, None]
+    noise = residuals * np.sqrt(leverages / (1 - leverages))
+    return Curvature(axes, coefficients, Spread.of([bends - residuals]), Spread.of([noise]))
 
 
 def curvature_axes(points: int, gradients: Floats) -> Floats:

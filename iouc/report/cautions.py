@@ -10,9 +10,9 @@ from iouc.intervals import adequacy
 from iouc.intervals.chang_hsu import Intervals
 from iouc.intervals.evidence import Evidence
 from iouc.intervals.sources import contenders
-from iouc.report.text import label
+from iouc.report.text import label, number
 
-_LARGEST_MISFIT = 0.3
+_ROWS_FOR_VARIANCE = 1000
 _FEWEST_EVENTS = 5
 
 
@@ -27,13 +27,10 @@ def run_cautions(design: Design, outputs: Floats, evidence: Evidence, found: Int
     """Too few events, pairing that did not work, and a metamodel that does not fit."""
     names = [label(name) for name in design.systems]
     best, _ = contenders(evidence.means, found.in_subset)
-    values = outputs[: design.replications, best]
+    at_fit = outputs[: design.replications]
+    values = at_fit[:, best]
     events = min(np.sum(values == 0), np.sum(values == 1))
-    if (
-        np.isin(values, (0, 1)).all()
-        and events < _FEWEST_EVENTS
-        and np.ptp(outputs[: design.replications], axis=0).any()
-    ):
+    if events < _FEWEST_EVENTS and _random_events(at_fit):
         yield (
             f"The output is a 0/1 event, and the rarer outcome of {names[best]} came up only {events} times in "
             f"{len(values):,} replications. That is too few to estimate its variance: use many more replications."
@@ -48,13 +45,18 @@ def run_cautions(design: Design, outputs: Floats, evidence: Evidence, found: Int
         )
     if method == "conditional":
         return
-    quadratic = method == "joint" and design.sampling == "paired"
-    first, second, share = adequacy.misfit(evidence, found, quadratic)
-    if share > _LARGEST_MISFIT:
-        way_out = 'compare with method "all-in"' if quadratic else 'use method "joint" on paired sampling'
+    linear = method != "joint" or design.sampling != "paired"
+    if misfit := adequacy.misfit(evidence, found, at_fit[:_ROWS_FOR_VARIANCE].var(axis=0), linear):
+        way_out = 'use method "joint" on paired sampling, ' if misfit.metamodel == "linear" else ""
         yield (
-            f"The output is far from the {'quadratic' if quadratic else 'linear'} metamodel over the range of "
-            f"parameters that the data allow: between {names[first]} and {names[second]} the misfit is {share:.0%} of "
-            f"the interval's width, so the intervals may be too narrow. Collect more data to narrow that range, "
-            f"{way_out}, or check with iouc.coverage."
+            f"The output is far from the {misfit.metamodel} metamodel over the range of parameters that the data "
+            f"allow: the difference between {names[misfit.first]} and {names[misfit.second]} strays from it by about "
+            f"{number(misfit.distance)}, so the intervals may be too narrow. Collect more data to narrow that range, "
+            f"{way_out}or check the intervals with iouc.coverage."
         )
+
+
+def _random_events(outputs: Floats) -> bool:
+    if not np.isin(outputs[0], (0, 1)).all():  # most tables fail at once
+        return False
+    return bool(np.isin(np.nan_to_num(outputs), (0, 1)).all() and np.any(np.nanstd(outputs, axis=0)))

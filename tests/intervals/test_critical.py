@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+from iouc.intervals.critical import MaxT
+from iouc.intervals.spread import Spread
+
+PUBLISHED = {
+    9: {3: 1.7298, 5: 2.0469, 10: 2.3850, 25: 2.7542},
+    49: {3: 1.6031, 5: 1.8737, 10: 2.1559, 25: 2.4583},
+}
+
+
+def critical_values(factor, dof, tail):
+    systems = factor.shape[1]
+    return MaxT(Spread.of([factor]), np.full(systems, float(dof))).critical_values(np.arange(systems), tail)
+
+
+@pytest.mark.parametrize("dof", PUBLISHED)
+@pytest.mark.parametrize("systems", [3, 5, 10, 25])
+def test_equal_correlations_match_the_table(dof, systems):
+    assert critical_values(np.eye(systems), dof, 0.1) == pytest.approx(PUBLISHED[dof][systems], rel=0.01)
+
+
+def test_unequal_variances_and_correlations_match_scipy():
+    factor = np.random.default_rng(1).normal(size=(8, 5)) * [1, 3, 0.2, 1, 8] + np.arange(8)[:, None]
+    for row, value in enumerate(critical_values(factor, 12, 0.05)):
+        differences = np.delete(factor[:, [row]] - factor, row, axis=1)
+        differences /= np.linalg.norm(differences, axis=0)
+        t = stats.multivariate_t(shape=differences.T @ differences, df=12)
+        low, high = (t.cdf(np.full(4, value * share), maxpts=20_000, random_state=1) for share in (0.99, 1.01))
+        assert low < 0.95 < high
+
+
+@pytest.mark.parametrize(("systems", "tail"), [(10, 0.001), (60, 0.05), (4, 0.5)])
+def test_normal_errors_match_quadrature(systems, tail):
+    def held(value):
+        return integrate.quad(lambda x: stats.norm.pdf(x) * stats.norm.cdf(x + value * 2**0.5) ** (systems - 1), -9, 9)[
+            0
+        ]
+
+    values = critical_values(np.eye(systems), np.inf, tail)
+    assert held(values.max() / 1.01) < 1 - tail < held(values.min() / 0.99)
+
+
+def test_systems_on_a_line_are_one_sided_at_the_ends_and_two_sided_between():
+    values = critical_values(np.array([[0.0, 1, 2, 5]]), 9, 0.1)
+    assert values == pytest.approx(stats.t.ppf([0.9, 0.95, 0.95, 0.9], 9), rel=1e-3)
+
+
+def test_a_large_common_error_does_not_swamp_small_differences():
+    common = 1e8 * np.random.default_rng(0).normal(size=(3, 1))
+    assert Spread.of([common + np.eye(3)]).deviations(np.array([0]))[0] == pytest.approx([0, 2**0.5, 2**0.5])

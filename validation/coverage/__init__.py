@@ -1,0 +1,1 @@
+"""Coverage, subset size and width of the four methods: ``python -m validation.coverage [--quick]``."""
