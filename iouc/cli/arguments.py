@@ -1,15 +1,192 @@
 """The commands and their flags."""
 
-from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
+import re
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Iterable, Sequence
+from typing import Any, NoReturn
 
+from iouc.checks import suggestion
 from iouc.version import __version__
+
+LAYOUT = ("sheet", "header", "delimiter", "decimal", "encoding", "skip")
+"""The flags of every command that reads a table. Each is named as the reader's argument is."""
+
+_METHODS = ("all-in", "joint", "plug-in", "conditional")
+_ABOUT = "Which simulated system could really be the best, when the inputs were fitted to limited data."
+_START = "To begin:\n  iouc init mystudy\n  iouc run mystudy/study.toml --report report.html"
+
+
+class _Parser(ArgumentParser):
+    """One message for a mistake, with the nearest command, flag or choice."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        if wrong := re.search(r"invalid choice: '(.*?)' \(choose from (.*)\)", message):
+            message += "." + suggestion(wrong[1], re.findall(r"[^\s',]+", wrong[2]))
+        ending = "" if message.endswith((".", "?")) else "."
+        self.exit(2, f"error: {message}{ending} See `{self.prog} --help`.\n")
 
 
 def parsed(argv: Sequence[str]) -> Namespace:
-    parser = ArgumentParser(prog="iouc", allow_abbrev=False)
+    """The options in `argv`. Help, the version and a mistake end in `SystemExit`."""
+    parser = _Parser(prog="iouc", description=_ABOUT, epilog=_START, formatter_class=RawDescriptionHelpFormatter)
     parser.add_argument("--version", action="version", version=f"iouc {__version__}")
-    demo = parser.add_subparsers(dest="command", required=True).add_parser("demo", help="run a worked example")
-    demo.add_argument("--report", metavar="PAGE", default="iouc-demo.html", help="where to write the HTML report")
-    demo.add_argument("--json", action="store_true", help="print the result as JSON")
-    return parser.parse_args(argv)
+    choices = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")
+    for name, (add_flags, purpose) in _COMMANDS.items():
+        command = choices.add_parser(name, help=purpose, description=f"{purpose[0].upper()}{purpose[1:]}.")
+        add_flags(command)
+        command.add_argument("--json", action="store_true", help="print the result as JSON, and nothing else")
+    options, unknown = parser.parse_known_args(argv)
+    if options.command is None and not unknown:
+        parser.exit(2, parser.format_help())
+    if unknown:
+        command = choices.choices.get(options.command, parser)
+        flags = re.findall(r"--[a-z-]+", command.format_usage())
+        near = suggestion(unknown[0].partition("=")[0], flags) if unknown[0].startswith("-") else ""
+        if unknown[0] == "--json":
+            near = " Put it after the command."
+        command.error(f"unknown argument {unknown[0]!r}.{near}")
+    return options
+
+
+def given(options: Namespace, names: Iterable[str]) -> dict[str, Any]:
+    """Those of the flags `names` that the user gave."""
+    return {name: value for name in names if (value := getattr(options, name)) is not None}
+
+
+def _init(command: ArgumentParser) -> None:
+    command.add_argument("folder", metavar="DIR", help="a new folder, or one without the study's files")
+
+
+def _run(command: ArgumentParser) -> None:
+    _study(command)
+    _analysis(command)
+    command.add_argument("--replications", type=int, metavar="N", help="runs of each system at the fit")
+    _outputs(command)
+    where = command.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, default=1, metavar="N", help="processes to use; -1 is one a core")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
+    command.add_argument("--checkpoint", metavar="FILE", help="keep finished runs here, and resume from them")
+    command.add_argument(
+        "--same-model", action="store_true", help="the model has changed, but would give the checkpoint's outputs"
+    )
+    command.add_argument("--dry-run", action="store_true", help="time a few runs; print their number and total time")
+
+
+def _report(command: ArgumentParser) -> None:
+    command.add_argument("saved", metavar="SAVED", help="a result from --save")
+    command.add_argument("--report", "--out", metavar="PAGE", help="the HTML file (default: a new one beside SAVED)")
+    command.add_argument("--title", help="the page's heading")
+    command.add_argument("--description", metavar="TEXT", help="a paragraph under the heading")
+    _analysis(command)
+
+
+def _demo(command: ArgumentParser) -> None:
+    command.add_argument("--report", "--out", metavar="PAGE", help="the HTML file (default: iouc-demo.html)")
+    command.add_argument("--save", metavar="FILE", help="save the result as JSON, for `iouc report`")
+
+
+def _fit(command: ArgumentParser) -> None:
+    command.add_argument("file", metavar="FILE", help="observations: CSV, TSV, text or .xlsx")
+    command.add_argument("--column", action="append", help="a heading, or a position from 1; repeat it for several")
+    command.add_argument("--family", help="such as gamma, empirical, auto or scipy.stats.fisk (default: rank them)")
+    command.add_argument("--censored", metavar="COLUMN", help="a yes/no column that marks right-censored values")
+    reading = _layout(command, totals=True)
+    reading.add_argument("--missing", action="append", metavar="TEXT", help="a text that means no value; repeatable")
+    reading.add_argument("--labels", action="store_true", default=None, help="keep the values as text")
+    reading.add_argument("--gaps", action="store_true", default=None, help="turn timestamps into the times between")
+    reading.add_argument("--unit", help="for durations and gaps: milliseconds, seconds, minutes, hours or days")
+    reading.add_argument("--clock", choices=("h:mm", "m:ss"), help="what a duration such as 3:25 means")
+    reading.add_argument("--dayfirst", action=BooleanOptionalAction, help="whether 01/02/2024 is in February")
+
+
+def _mcb(command: ArgumentParser) -> None:
+    command.add_argument("file", metavar="FILE", help="outputs, with a column for each system or a row for each run")
+    command.add_argument("--goal", required=True, choices=("min", "max"), help="which way the output is better")
+    _analysis(command, method=False)
+    command.add_argument("--unpaired", action="store_true", help="the systems ran independently; counts may differ")
+    _outputs(command)
+    reading = _layout(command, totals=True)
+    reading.add_argument("--columns", nargs="+", action="extend", metavar="NAME", help="a wide table's systems")
+    reading.add_argument("--system", metavar="COLUMN", help="a long table's column of systems")
+    reading.add_argument("--output", metavar="COLUMN", help="a long table's column of outputs")
+    reading.add_argument("--replication", metavar="COLUMN", help="a long table's column of replication numbers")
+
+
+def _design(command: ArgumentParser) -> None:
+    _study(command)
+    command.add_argument("--out", required=True, metavar="TABLE", help="the run table to write: .csv, .tsv or .xlsx")
+
+
+def _analyze(command: ArgumentParser) -> None:
+    _study(command)
+    command.add_argument("table", metavar="TABLE", help="the table from `iouc design`, with its outputs filled in")
+    _analysis(command)
+    _outputs(command)
+    _layout(command).add_argument("--output", metavar="COLUMN", help="the column of outputs (default: output)")
+
+
+def _study(command: ArgumentParser) -> None:
+    command.add_argument("study", metavar="STUDY", help="a study file, or a folder with a study.toml")
+    command.add_argument("--seed", type=int, metavar="N", help="use this seed in place of the study's")
+
+
+def _analysis(command: ArgumentParser, method: bool = True) -> None:
+    command.add_argument("--alpha", type=float, help="the chance of being wrong, such as 0.05")
+    if method:
+        command.add_argument("--method", choices=_METHODS, help="how the intervals are made")
+    command.add_argument(
+        "--tolerance", type=_positive, metavar="X", help="a difference too small to matter, for the advice"
+    )
+
+
+def _outputs(command: ArgumentParser) -> None:
+    command.add_argument("--report", metavar="PAGE", help="write a one-file HTML report")
+    command.add_argument("--save", metavar="FILE", help="save the result as JSON, for `iouc report`")
+
+
+def _layout(command: ArgumentParser, totals: bool = False) -> Any:
+    reading = command.add_argument_group("reading the table (needed only where a message asks)")
+    reading.add_argument("--sheet", help="a workbook's sheet, by name or by position from 1")
+    reading.add_argument("--header", type=_header, metavar="ROW", help="the header's row number, or none")
+    reading.add_argument("--delimiter", metavar="MARK", help="a character, or tab, space or none")
+    reading.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    reading.add_argument("--encoding", metavar="NAME", help="such as cp1251")
+    reading.add_argument("--skip", type=_rows, action="extend", metavar="ROWS", help="rows to leave out, such as 7,12")
+    if totals:
+        reading.add_argument("--totals", choices=("refuse", "drop", "keep"), help="for a row that looks like a total")
+    return reading
+
+
+def _positive(text: str) -> float:
+    if not re.fullmatch(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,2})?", text) or not float(text):
+        raise ArgumentTypeError(f"give a number above 0, not {text!r}")
+    return float(text)
+
+
+def _header(text: str) -> int | bool:
+    if text.lower() in ("none", "no", "false", "0"):
+        return False
+    if not text.isdecimal():
+        raise ArgumentTypeError(f"give a row number or none, not {text!r}")
+    return int(text)
+
+
+def _rows(text: str) -> list[int]:
+    if not re.fullmatch(r"\d+(, ?\d+)*", text):
+        raise ArgumentTypeError(f"give row numbers such as 7,12, not {text!r}")
+    return [int(row) for row in text.split(",")]
+
+
+_COMMANDS = {
+    "init": (_init, "write a study that runs as it is"),
+    "run": (_run, "run a study, and with it the code that it names"),
+    "report": (_report, "make the report of a saved result"),
+    "demo": (_demo, "run a worked example, and write its report"),
+    "fit": (_fit, "fit a family to observations, or rank the families"),
+    "mcb": (_mcb, "compare systems from a table of replications, with no input uncertainty"),
+    "design": (_design, "list a study's runs, to be made in another tool"),
+    "analyze": (_analyze, "compare a study's systems from its filled-in run table"),
+}

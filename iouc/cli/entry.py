@@ -6,9 +6,12 @@ import threading
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
+from importlib import import_module
 
 from iouc.cli.arguments import parsed
 from iouc.cli.console import Console
+from iouc.cli.wording import reworded
 from iouc.errors import IoucError
 
 _MISTAKE = 2
@@ -47,9 +50,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _perform(options: Namespace, console: Console) -> None:
-    from iouc.cli import commands
-
-    getattr(commands, options.command)(options, console)
+    console.reword = partial(reworded, flags=vars(options), of_a_study="study" in options)
+    import_module(f"iouc.cli.commands.{options.command}").perform(options, console)
 
 
 @contextmanager

@@ -1,0 +1,18 @@
+"""``iouc mcb``"""
+
+from argparse import Namespace
+
+from iouc.cli.arguments import LAYOUT, given
+from iouc.cli.console import Console
+from iouc.cli.presenting import check_outputs, present
+from iouc.comparison import mcb
+from iouc.files.replications import read_replications
+from iouc.files.text import as_path
+
+
+def perform(options: Namespace, console: Console) -> None:
+    check_outputs(options, [as_path(options.file)])
+    reading = given(options, (*LAYOUT, "totals", "columns", "system", "output", "replication"))
+    outputs = read_replications(options.file, **reading)
+    result = mcb(outputs, goal=options.goal, paired=not options.unpaired, **given(options, ["alpha"]))
+    present(result, options, console, tolerance=options.tolerance)

@@ -1,0 +1,138 @@
+"""The selection or search that a study asks for, ahead of its comparison."""
+
+import inspect
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from iouc import checks, search, selection
+from iouc.errors import ArgumentError
+from iouc.files.study import Study
+from iouc.files.study_sections import Section, written
+
+SELECTIONS = ("kn", "nsgs", "rinott", "bechhofer", "gupta", "ocba", "knowledge-gradient", "bayesian", "most-likely")
+SEARCHES = ("explore", "bayesian", "kiefer-wolfowitz", "spsa", "quasi-gradient", "response-surface")
+
+_SUPPLIED = {"simulate", "systems", "bounds", "goal", "inputs", "seed", "alpha", "belief"}
+_RUNNING = {"vectorized", "workers", "checkpoint", "same_model", "progress"}
+_BUDGET_A_VARIABLE = 1000
+_BAYESIAN_BUDGET_A_VARIABLE = 200
+_CANDIDATES = 5
+_EXAMPLES = {
+    "delta": "0.5, the smallest difference in mean output that matters to you",
+    "budget": "2000, the runs of all systems together",
+    "sd": "2.0, the known standard deviation of an output",
+}
+_STOPS = {"opportunity_cost": selection.OpportunityCostTarget, "sampling_cost": selection.SamplingCost}
+
+
+@dataclass(frozen=True, eq=False)
+class Procedure:
+    """A function of `iouc.selection` or `iouc.search`, with the arguments that the study gives it."""
+
+    kind: str
+    """ "selection" or "search"."""
+    name: str
+    function: Callable[..., Any]
+    arguments: Mapping[str, Any]
+    confirm: bool = True
+    """Whether a comparison follows."""
+    candidates: int = _CANDIDATES
+    spacing: float | None = None
+
+
+def study_procedure(study: Study) -> Procedure | None:
+    """The study's procedure, or None if it is a plain comparison."""
+    section = study.search or study.selection
+    if section is None:
+        return None
+    try:
+        return _search(study, section) if study.search else _selection(study, section)
+    except ArgumentError as error:
+        raise section.error(str(error)) from None
+
+
+def stand_ins(study: Study, procedure: Procedure) -> dict[Hashable, Any]:
+    """As many points across the ranges as there will be candidates, for checking and timing before the search."""
+    from iouc.search.space import checked_box
+
+    box = checked_box(dict(study.ranges or {}), procedure.arguments.get("integers"))
+    shares = (np.arange(procedure.candidates) + 0.5) / procedure.candidates
+    return {place: box.form.system(box.at(np.full(len(box), share))) for place, share in enumerate(shares)}
+
+
+def _selection(study: Study, section: Section) -> Procedure:
+    name = _name(section.require("procedure", str, '"kn"'), SELECTIONS)
+    function = getattr(selection, name.replace("-", "_"))
+    parameters = _parameters(function)
+    if name in ("ocba", "knowledge-gradient"):
+        parameters = _parameters(selection.bayesian) | parameters
+        del parameters["allocation"]
+    arguments = _arguments(section, parameters, ("procedure", "confirm"), {})
+    if "stop" in section:
+        arguments["stop"] = _stops(section.section("stop"))
+    arguments |= {"systems": study.systems} | {key: study.settings[key] for key in {"alpha"} & set(study.settings)}
+    return Procedure("selection", name, function, arguments, confirm=section.get("confirm", bool, True))
+
+
+def _search(study: Study, section: Section) -> Procedure:
+    ranges = dict(study.ranges or {})
+    name = _name(section.get("procedure", str, "explore"), SEARCHES)
+    function = getattr(search, name.replace("-", "_"))
+    parameters = _parameters(function)
+    if "integers" in section and "integers" not in parameters:
+        raise section.error(
+            f'"{name}" moves by small steps, so it cannot keep to integers. Use "explore" or "bayesian".'
+        )
+    defaults: dict[str, Any] = {
+        "budget": len(ranges) * (_BAYESIAN_BUDGET_A_VARIABLE if name == "bayesian" else _BUDGET_A_VARIABLE)
+    }
+    if "start" in parameters:
+        defaults["start"] = {variable: (low + high) / 2 for variable, (low, high) in ranges.items()}
+    arguments = _arguments(section, parameters, ("procedure", "candidates", "spacing"), defaults)
+    candidates = checks.whole_number("candidates", section.get("candidates", int, _CANDIDATES), 2)
+    if candidates > 1000:
+        raise section.error(f"{candidates:,} candidates are more than a search can offer. Ask for at most 1,000.")
+    spacing = section.get("spacing", float)
+    if spacing is not None and not 0 < spacing <= 1:
+        raise section.error(f"spacing is a share of each range, above 0 and at most 1, not {spacing}.")
+    return Procedure("search", name, function, arguments | {"bounds": ranges}, candidates=candidates, spacing=spacing)
+
+
+def _name(text: str, names: tuple[str, ...]) -> str:
+    return checks.one_of("procedure", "-".join(text.lower().replace("_", " ").split()), names)
+
+
+def _parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    """The arguments of a procedure that its table in a study may give."""
+    return {
+        name: parameter
+        for name, parameter in inspect.signature(function).parameters.items()
+        if name not in _SUPPLIED | _RUNNING and parameter.kind is not parameter.VAR_KEYWORD
+    }
+
+
+def _arguments(
+    section: Section, parameters: dict[str, inspect.Parameter], own: tuple[str, ...], defaults: dict[str, Any]
+) -> dict[str, Any]:
+    section.allow([*own, *parameters], {"method": "Name the procedure with procedure = ..."})
+    arguments = defaults | {key: value for key, value in section.values.items() if key not in own}
+    for key, parameter in parameters.items():
+        if isinstance(parameter.default, bool | str):
+            section.get(key, type(parameter.default))
+        elif parameter.default is parameter.empty and key not in arguments:
+            section.require(key, float, _EXAMPLES.get(key, "..."))
+    return arguments
+
+
+def _stops(stop: Section) -> list[Any]:
+    stop.allow(("probability", "delta", *_STOPS))
+    rules: list[Any] = [rule(stop.get(key, float)) for key, rule in _STOPS.items() if key in stop]
+    if "probability" in stop or "delta" in stop:
+        probability = stop.require("probability", float, "0.95")
+        rules.append(selection.ProbabilityTarget(probability, stop.get("delta", float, 0.0)))
+    if not rules:
+        raise stop.error(f"there is no rule in {written(stop.values)}. Give one, as in stop = {{probability = 0.95}}.")
+    return rules

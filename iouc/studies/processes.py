@@ -1,0 +1,80 @@
+"""Start a program, give it its input, and wait no longer than its time-out."""
+
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from iouc.errors import IoucError
+from iouc.files.text import decode
+
+_KEPT_BYTES = 4096
+
+
+@dataclass(frozen=True)
+class Ended:
+    """How a program ended, with the last of what it wrote to each stream."""
+
+    status: int
+    timed_out: bool
+    output: str
+    errors: str
+
+
+def run_program(command: Sequence[str], folder: Path, request: bytes, timeout: float) -> Ended:
+    """Run `command` in `folder`. A time-out or an interruption ends it and its children.
+
+    The streams are files, not pipes: a program need not read its input, and a child that outlives it blocks nothing.
+    """
+    with tempfile.TemporaryFile() as source, tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+        source.write(request)
+        source.seek(0)
+        late = threading.Event()
+
+        def expire() -> None:
+            late.set()
+            _end(process)
+
+        # wait(timeout) polls, which can double the time of a quick program.
+        timer = threading.Timer(timeout, expire)
+        timer.daemon = True
+        process = subprocess.Popen(
+            command, stdin=source, stdout=output, stderr=errors, cwd=folder, start_new_session=True
+        )
+        try:
+            timer.start()
+            process.wait()
+        except BaseException:
+            _end(process)
+            process.wait()
+            raise
+        finally:
+            timer.cancel()
+        return Ended(process.returncode, late.is_set(), _tail(output), _tail(errors))
+
+
+def _end(process: "subprocess.Popen[bytes]") -> None:
+    with suppress(OSError):
+        if sys.platform == "win32":
+            subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True, check=False)
+        else:
+            os.killpg(process.pid, signal.SIGKILL)
+    with suppress(OSError):
+        process.kill()
+
+
+def _tail(stream: IO[bytes]) -> str:
+    start = stream.seek(max(0, stream.seek(0, os.SEEK_END) - _KEPT_BYTES))
+    data = stream.read(_KEPT_BYTES)
+    try:
+        text = decode(data, "").text
+    except IoucError:
+        text = data.decode("ascii", "replace")
+    return ("..." * (start > 0) + text).strip()
