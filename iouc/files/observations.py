@@ -1,9 +1,8 @@
 """Observations from a table as people save it."""
 
-import numbers
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,21 +11,29 @@ import pandas as pd
 from iouc import checks
 from iouc.arrays import Bools, Floats, Ints, Values
 from iouc.errors import ArgumentError, DataError, warn
-from iouc.files.tables import counters
+from iouc.files.tables.choice import (
+    Names,
+    checked_names,
+    is_name,
+    marked,
+    only_column,
+    ways_to_read,
+    with_numeric_header,
+)
 from iouc.files.tables.column import Column, rows_listed
 from iouc.files.tables.durations import CLOCKS, SECONDS, read_durations
 from iouc.files.tables.layout import checked_layout
 from iouc.files.tables.numbers import read_numbers
-from iouc.files.tables.patterns import IN_WORDS, MISSING, VALUES, Kind, kind_of, name_key
+from iouc.files.tables.patterns import IN_WORDS, MISSING, VALUES, name_key
 from iouc.files.tables.shapes import shape_of
 from iouc.files.tables.table import Table, open_table
 from iouc.files.tables.timestamps import timestamp_gaps
 from iouc.files.tables.totals import TOTALS, unlabelled_total, without_labelled_totals
-from iouc.files.tables.words import distinct, read_flags, read_labels
+from iouc.files.tables.words import read_flags, read_labels
 from iouc.files.text import FilePath
 
-Name = str | int
-Names = Name | Sequence[Name]
+_SERIAL_DATES = (32_874, 54_789)
+"""1990 to 2050, in a spreadsheet's days since 1900."""
 
 
 @dataclass(frozen=True)
@@ -77,17 +84,17 @@ def read(
     """
     layout = checked_layout(sheet, encoding, delimiter, decimal, header, skip)
     options = _checked_options(missing, totals, gaps, dayfirst, unit, clock)
-    asked = [] if column is None else _names("column", column)
-    several = column is not None and not _is_name(column)
+    asked = [] if column is None else checked_names("column", column)
+    several = column is not None and not is_name(column)
     if gaps and (several or labels or flags):
         raise ArgumentError("gaps=True reads one column of timestamps. Name one column, without labels or flags.")
     table = open_table(path, layout, [name for name in asked if isinstance(name, str)])
-    table = _with_numeric_header(path, table, asked)
+    table = with_numeric_header(path, table, asked)
     table = without_labelled_totals(table, options.totals)
-    places = [table.find(name) for name in asked] or [_only_column(table, gaps)]
+    places = [table.find(name) for name in asked] or [only_column(table, gaps)]
     if len(set(places)) < len(places):
         raise ArgumentError(f"column={column!r} names one column twice. Give each once.")
-    kinds = _kinds(table, places, _marked("labels", labels, table, places), _marked("flags", flags, table, places))
+    kinds = ways_to_read(table, places, marked("labels", labels, table, places), marked("flags", flags, table, places))
     columns = [table.column(place) for place in places]
     frame = _frame(table, columns, kinds, options)
     frame.columns = [
@@ -112,80 +119,11 @@ def _checked_options(missing: Any, policy: str, gaps: bool, dayfirst: bool | Non
     )
 
 
-def _is_name(name: object) -> bool:
-    return isinstance(name, str | numbers.Integral) and not isinstance(name, bool)
-
-
-def _names(what: str, given: Any) -> list[Name]:
-    names = list(given) if isinstance(given, Iterable) and not isinstance(given, str | bytes | set) else [given]
-    if not names or not all(map(_is_name, names)):
-        raise ArgumentError(f"{what} must be a column's name, its position from 1, or a list of them, not {given!r}.")
-    return [name if isinstance(name, str) else int(name) for name in names]
-
-
-def _with_numeric_header(path: FilePath, table: Table, asked: list[Name]) -> Table:
-    """A first row of numbers is the header if the user asks for one of them, such as 2024, that is no position."""
-    first = table.body.cells[0].tolist()
-    named = asked and all(str(name) in first and name not in map(str, range(1, len(first) + 1)) for name in asked)
-    if table.header_row is None and table.layout.header is None and named and isinstance(asked[0], str):
-        return open_table(path, replace(table.layout, header=int(table.body.rows[0])))
-    return table
-
-
-def _only_column(table: Table, gaps: bool) -> int:
-    """The one column that is left when row numbers and dates are set aside; for gaps, the one with the dates."""
-    places = table.used()
-    if len(places) > 1 and gaps:
-        places = [place for place in places if table.kind(place) is Kind.TIME]
-    elif len(places) > 1:
-        places = [place for place in places if not _incidental(table, place)]
-    if len(places) != 1:
-        raise DataError(f"{table} has several columns, so name the one that you want. {table.contents()}")
-    return places[0]
-
-
-def _incidental(table: Table, place: int) -> bool:
-    name = table.names[place]
-    if table.kind(place) is Kind.TIME:
-        return bool(re.search(r"\d[-/.]\d+[-/.]\d", table.body.cells[0, place]))
-    return (not name or counters.names_an_identifier(name)) and counters.counts_rows(table, place)
-
-
-def _marked(what: str, given: bool | Names, table: Table, places: list[int]) -> set[int]:
-    if isinstance(given, bool) or (isinstance(given, list | tuple) and not given):
-        return set(places if given else ())
-    marked = {table.find(name) for name in _names(what, given)}
-    if not marked <= set(places):
-        raise ArgumentError(f"{what}={given!r} names a column that is not being read. Add it to the list of columns.")
-    return marked
-
-
-def _kinds(table: Table, places: list[int], labels: set[int], flags: set[int]) -> list[str]:
-    """How to read each column. Words count as labels unasked only if no cell looks like a value."""
-    kinds = []
-    for place in places:
-        if place in flags or place in labels:
-            kinds.append("flags" if place in flags else "labels")
-        elif (kind := table.kind(place)) is Kind.TEXT:
-            texts = [text for text in distinct(table.column(place))[1] if text not in MISSING]
-            if {text.casefold() for text in texts} <= {"true", "false"}:
-                kinds.append("truth")
-            else:
-                kinds.append("labels" if all(_is_word(text) for text in texts) else "numbers")
-        else:
-            kinds.append("times" if kind is Kind.TIME else "numbers")
-    return kinds
-
-
-def _is_word(text: str) -> bool:
-    return text[0].isalpha() and kind_of(text) not in VALUES and not re.search(r"(^|\s)[-+]?\d+[.,]\d", text)
-
-
 def _frame(table: Table, columns: list[Column], kinds: list[str], options: _Options) -> pd.DataFrame:
     kept = _filled(table, columns, kinds, options)
     columns = [column.take(kept) for column in columns]
     if options.unit and "times" not in kinds:
-        warn(f'{columns[0]} holds no durations or timestamps, so unit="{options.unit}" converted nothing.')
+        warn(f'{columns[0]} holds plain numbers, so unit="{options.unit}" converted nothing. They keep their own unit.')
     if options.gaps:
         values, rows = _gaps(table, columns[0], kinds[0], options)
         return pd.DataFrame(values, index=pd.Index(rows, name="row"))
@@ -214,7 +152,7 @@ def _filled(table: Table, columns: list[Column], kinds: list[str], options: _Opt
     if counted and len(table.names) == 1:
         # In a single column, an empty row and a blank cell are the same thing.
         empty = np.setdiff1d(table.body.empty, table.layout.skip)
-        dropped = np.union1d(dropped, empty[(empty > rows[0]) & (empty < rows[-1])])
+        dropped = np.union1d(dropped, empty[(empty > (table.header_row or rows[0])) & (empty < rows[-1])])
     if dropped.size:
         merged = " A gap that spans a missing timestamp is too long." * options.gaps
         warn(
@@ -240,7 +178,13 @@ def _gaps(table: Table, column: Column, kind: str, options: _Options) -> tuple[F
     if kind != "numbers" and options.clock is None:
         seconds, rows = timestamp_gaps(column, options.dayfirst)
         return _in_unit(column, seconds, options.unit), rows
-    gaps = np.diff(_values(table, column, kind, options))
+    times = _values(table, column, kind, options)
+    if kind == "numbers" and _SERIAL_DATES[0] < times.min() and times.max() < _SERIAL_DATES[1]:
+        warn(
+            f"{column}: {column.cite(0)} may be a date that a spreadsheet shows as a number. If so, the gaps are in "
+            "days: format the column as dates to get another unit."
+        )
+    gaps = np.diff(times)
     if (gaps < 0).any():
         raise column.error(
             int((gaps < 0).argmax()) + 1,

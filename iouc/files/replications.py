@@ -11,6 +11,7 @@ from iouc import checks, limits
 from iouc.arrays import Floats
 from iouc.errors import ArgumentError, DataError, warn
 from iouc.files.tables import counters
+from iouc.files.tables.choice import Name, checked_names
 from iouc.files.tables.column import Column, listed, rows_listed
 from iouc.files.tables.durations import read_durations
 from iouc.files.tables.layout import checked_layout
@@ -21,9 +22,9 @@ from iouc.files.tables.totals import TOTALS, unlabelled_total, without_labelled_
 from iouc.files.tables.words import distinct, read_labels, warn_of_code_page
 from iouc.files.text import FilePath
 
-Name = str | int
 _SYSTEM = ("system", "scenario", "alternative", "policy", "configuration", "config", "design", "option", "variant")
 _OUTPUT = ("output", "value", "result", "response")
+_SUMMARIES = ("total", "sum", "mean", "average", "difference", "diff")
 _AMBIGUOUS_COUNTERS = ("n", "i", "r", "number", "day", "week")
 
 
@@ -50,15 +51,19 @@ def read_replications(
     """
     layout = checked_layout(sheet, encoding, delimiter, decimal, header, skip)
     checks.one_of("way to treat totals", totals, TOTALS)
-    if columns is not None and (isinstance(columns, str | int) or system is not None or output is not None):
-        raise ArgumentError("columns is a list of a wide table's systems; system and output are for a long table.")
+    if columns is not None:
+        columns = checked_names("columns", columns)
+        if system is not None or output is not None:
+            raise ArgumentError("columns is for a wide table, system and output for a long one. Give one or the other.")
     named = [name for name in (system, output, replication, *(columns or ())) if isinstance(name, str)]
     table = open_table(path, layout, named or ("system", "replication"))
     table = without_labelled_totals(_headed(table), totals)
     identifiers = _identifiers(table, replication)
-    others = [place for place in table.used() if place not in identifiers]
-    by = None if columns is not None else _system_column(table, others, system, output)
+    others = [place for place in table.used() if not (place in identifiers or counters.holds_remarks(table, place))]
+    by = None if columns is not None else _system_column(table, others, identifiers, system, output)
     if by is None:
+        if columns is None:
+            _check_every_column_is_a_system(table, others)
         frame = _wide(table, others if columns is None else [table.find(name) for name in columns], totals)
     else:
         values = table.find(output) if output is not None else _output_column(table, [p for p in others if p != by])
@@ -105,7 +110,9 @@ def _identifiers(table: Table, replication: Name | None) -> list[int]:
     return found
 
 
-def _system_column(table: Table, places: list[int], system: Name | None, output: Name | None) -> int | None:
+def _system_column(
+    table: Table, places: list[int], identifiers: list[int], system: Name | None, output: Name | None
+) -> int | None:
     """The column that names each row's system, or None if the table is wide."""
     if system is not None:
         return table.find(system)
@@ -119,8 +126,8 @@ def _system_column(table: Table, places: list[int], system: Name | None, output:
             f"{table.column(headed[0])} names each system once, so the table seems to have a row for each system. "
             "Transpose it, so that it has a column for each."
         )
-    grouping = [place for place in places if _in_equal_groups(table.column(place))]
-    if headed or repeating or output is not None or 0 < len(grouping) < len(places):
+    grouping = _settings_columns(table, places, identifiers)
+    if headed or repeating or grouping or output is not None:
         likely = table.names[(headed or repeating or grouping or places or [0])[0]]
         raise DataError(
             f'{table} seems to have a row for each run: name the column of systems, as in system="{likely}". If it has '
@@ -134,15 +141,22 @@ def _repeats(column: Column) -> bool:
     return 2 <= len(distinct(filled)[1]) <= len(filled) / 2
 
 
+def _settings_columns(table: Table, places: list[int], identifiers: list[int]) -> list[int]:
+    """The columns that look like the settings of a long table, which would be misread as a system's outputs."""
+    few = [place for place in places if _repeats(table.column(place))]
+    if any(_repeats(table.column(place)) for place in identifiers):
+        return few or places
+    if len(few) == len(places) or len(table.body.rows) < 6:
+        return []
+    return [place for place in few if _in_equal_groups(table.column(place))]
+
+
 def _in_equal_groups(column: Column) -> bool:
-    """Whether a few values come in blocks or in turn, as the settings of a long table do and outputs do not."""
+    """Whether a few values come in blocks, or about equally often, as settings do and outputs do not."""
     codes, texts = distinct(column)
-    count, size = len(texts), len(codes) // max(len(texts), 1)
-    if count < 2 or size < 2 or len(codes) < 6 or "" in texts:
-        return False
-    in_turn = len(codes) == count * size and (codes == np.tile(np.arange(count), size)).all()
-    in_blocks = (np.diff(codes) >= 0).all() and np.bincount(codes).min() >= max(2, size / 2)
-    return bool(in_turn or in_blocks)
+    counts = np.bincount(codes)
+    in_blocks = (np.diff(codes) >= 0).all()
+    return "" not in texts and counts.min() >= 2 and bool(in_blocks or np.ptp(counts) <= max(1, counts.max() / 10))
 
 
 def _output_column(table: Table, places: list[int]) -> int:
@@ -152,6 +166,18 @@ def _output_column(table: Table, places: list[int]) -> int:
         example = table.names[(numeric or [-1])[-1]]
         raise DataError(f'{table}: name the column of outputs, as in output="{example}". {table.contents()}')
     return found[0]
+
+
+def _check_every_column_is_a_system(table: Table, places: list[int]) -> None:
+    for place in places:
+        if name_key(table.names[place]) in _SUMMARIES and len(places) > 2:
+            raise DataError(
+                f"{table.column(place)} seems to come from the other columns. List the systems in columns=[...]."
+            )
+    used = set(table.used())
+    unused = [name for place, name in enumerate(table.names) if place not in used and name]
+    if unused := [name for name in unused if not (counters.names_remarks(name) or counters.names_an_identifier(name))]:
+        warn(f"{table}: there are no outputs under {listed(unused)}, which is therefore not compared.")
 
 
 def _outputs(table: Table, place: int) -> tuple[Column, Floats, Floats]:

@@ -104,13 +104,22 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> Decoded:
             way_out = "Save it again as UTF-8." if marked else "Give the encoding that it was saved in."
             where = f" (at byte {error.start:,})" if isinstance(error, UnicodeDecodeError) else ""
             raise DataError(f"{name} is not valid {codec} text{where}. {way_out}") from None
-        text, guessed = data.decode("latin-1").translate(_WESTERN), True
+        text, guessed = _western(data), True
     if "\0" in text:
         raise DataError(f"{name} is not a text file, or it is damaged: it holds null bytes. Save it again as UTF-8.")
     if "\r" in text:
         # Python's csv module, used carelessly on Windows, ends each line in \r\r\n.
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return Decoded(text.lstrip("\ufeff").removesuffix("\x1a"), guessed)
+
+
+def _western(data: bytes) -> str:
+    """Windows-1252; or, where most of the accents are valid UTF-8, that with a few stray bytes in Windows-1252."""
+    mixed = data.decode("utf-8", "surrogateescape")
+    strays, valid = (len(re.findall(kind, mixed[:1_000_000])) for kind in ("[\udc80-\udcff]", "[\x80-\ud7ff]"))
+    if valid > 2 * strays:
+        return mixed.translate({0xDC00 + byte: _WESTERN.get(byte, chr(byte)) for byte in range(0x80, 0x100)})
+    return data.decode("latin-1").translate(_WESTERN)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -6,7 +6,7 @@ import pandas as pd
 from iouc.arrays import Floats, Ints
 from iouc.errors import DataError, warn
 from iouc.experiment.design import Design
-from iouc.files.runs.fields import table_numbers
+from iouc.files.runs.fields import system_fields, table_numbers
 from iouc.files.tables.column import Column, clipped
 from iouc.files.tables.export import inert, printable
 from iouc.files.tables.numbers import group_values, last_digit
@@ -41,6 +41,11 @@ def check_columns(table: Table, design: Design, places: Ints) -> None:
             _check_numbers(table.column(place), runs[name].to_numpy(), places)
     for place in table.matches("system")[:1]:
         _check_systems(table.column(place), design, places)
+    for name, cells in system_fields(design).items():
+        if name not in runs and not any(isinstance(cell, str) for cell in cells):
+            settings = np.tile(np.array([np.nan if cell is None else cell for cell in cells]), len(runs) // len(cells))
+            for place in table.matches(name)[:1] if settings.dtype != object else ():
+                _check_numbers(table.column(place), settings, places)
     for place in table.matches("stage")[:1]:
         column, stages = table.column(place), runs["stage"].to_numpy()[places]
         wrong = np.flatnonzero(np.where(stages == "fit", column.cells == "perturbed", column.cells == "fit"))
@@ -68,7 +73,7 @@ def _check_numbers(column: Column, design_values: Floats, places: Ints) -> None:
     checked = (column.cells != "") & np.isfinite(expected)
     if not checked.any():
         return
-    spread = 0.0 if whole else float(np.ptp(design_values)) / 4
+    spread = 0.0 if whole else float(np.ptp(design_values[np.isfinite(design_values)])) / 4
     errors = np.full(len(column), np.inf)
     for mark in ".,":
         values, steps = shown(column, mark)

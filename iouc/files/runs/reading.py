@@ -80,10 +80,9 @@ def _opened(path: FilePath, layout: Layout, output: str | int) -> Table:
 def _runs_only(table: Table) -> Table:
     """The table without repeated headers, as joined files have, or rows such as totals that belong to no run."""
     run = table.column(table.find("run"))
-    wordy = (run.cells < "0") | (run.cells >= ":")
     marks = [table.column(place).cells for name in ("design", "stage") for place in table.matches(name)[:1]]
     kept, strays = np.ones(len(run), bool), []
-    for place in np.flatnonzero(wordy).tolist():
+    for place in np.flatnonzero(~run.starts_with_digit()).tolist():
         if name_key(run.cells[place]) == "run":
             kept[place] = False
         elif kind_of(run.cells[place]) is not Kind.NUMBER and not any(cells[place] for cells in marks):

@@ -33,7 +33,15 @@ class Column:
 
     def among(self, texts: tuple[str, ...]) -> Bools:
         """Where the cell is one of `texts`."""
-        return np.fromiter(map(set(texts).__contains__, self.cells.tolist()), bool, len(self))
+        found = np.ones(len(self), bool)
+        if not any(text[:1].isdecimal() for text in texts):
+            found = ~self.starts_with_digit()  # Most cells do, and need no closer look.
+        found[found] = list(map(set(texts).__contains__, self.cells[found].tolist()))
+        return found
+
+    def starts_with_digit(self) -> Bools:
+        """Where the cell begins with 0 to 9."""
+        return (self.cells >= "0") & (self.cells < ":")
 
     def cite(self, place: int) -> str:
         """The cell at `place` and its row."""

@@ -1,10 +1,10 @@
-"""Columns that number or identify the rows, and so hold no observations."""
+"""Columns that number, identify or comment on the rows, and so hold no observations."""
 
 import re
 
 import numpy as np
 
-from iouc.files.tables.patterns import name_key
+from iouc.files.tables.patterns import Kind, name_key
 from iouc.files.tables.table import Table
 
 _IDENTIFIER = re.compile(
@@ -17,6 +17,17 @@ _IDENTIFIER = re.compile(
 def names_an_identifier(name: str) -> bool:
     """Whether a heading such as "Replication", "Run no." or "seed" says that its column is no measurement."""
     return bool(_IDENTIFIER.fullmatch(name_key(name)))
+
+
+def names_remarks(name: str) -> bool:
+    """Whether a heading is one such as "Notes"."""
+    return bool(re.fullmatch(r"(note|remark|comment)s?|description|bemerkung(en)?|kommentar", name_key(name)))
+
+
+def holds_remarks(table: Table, place: int) -> bool:
+    """Whether a column is words under a heading such as "Notes", or beyond the last heading."""
+    beyond = table.header_row is not None and not any(table.names[place:])
+    return (beyond or names_remarks(table.names[place])) and table.kind(place) is Kind.TEXT
 
 
 def identifies_rows(table: Table, place: int) -> bool:

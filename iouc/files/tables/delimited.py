@@ -33,6 +33,8 @@ def read_delimited(name: str, data: bytes, layout: Layout, wanted: Sequence[str]
         text = text.replace(character, "")
     if re.match(r"\s*(<(!doctype|html|\?xml|table)|\{\s*\"|\[\s*[\[{])", text, re.IGNORECASE):
         raise DataError(f"{name} is a web page, XML or JSON, not a table. Save the table as CSV or .xlsx.")
+    if text.startswith("```"):
+        text = re.sub(r"(?m)^```\w*$", "", text)
     declared = re.match(r'"?sep=(.)"?[,; \t]*\n', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() - 1 :]
@@ -46,8 +48,8 @@ def read_delimited(name: str, data: bytes, layout: Layout, wanted: Sequence[str]
             text = _single_spaced(text, lines)
     except csv.Error:
         raise DataError(f"{name} has a cell of over 131,072 characters, so it is not a table of values.") from None
-    grid = grid_of(name, _records(name, text, delimiter))
-    return _with_row_names(replace(grid, delimiter=delimiter, guessed=decoded.guessed))
+    grid = replace(grid_of(name, _records(name, text, delimiter)), delimiter=delimiter, guessed=decoded.guessed)
+    return _with_row_names(grid) if len(lines) > 1 and lines[1].startswith(f'"1"{delimiter}') else grid
 
 
 def _decoded(name: str, data: bytes, encoding: str | None, wanted: Sequence[str]) -> Decoded:
@@ -138,7 +140,7 @@ def _check_joined(name: str, row: int, lines: list[str], width: int, delimiter: 
 
 
 def _with_row_names(grid: Grid) -> Grid:
-    """R's write.table numbers the rows and gives that column no heading, so the names belong one place further on."""
+    """R's write.table numbers the rows, in quotes and with no heading, so the names belong one place further on."""
     if len(grid.rows) < 3 or grid.widths[0] != grid.cells.shape[1] - 1 or grid.widths[0] == 0:
         return grid
     if (grid.widths[1:] == grid.widths[0] + 1).all() and (

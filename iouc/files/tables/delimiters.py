@@ -35,7 +35,7 @@ def find_delimiter(name: str, lines: list[str], decimal: str | None, wanted: Seq
         usual.remove(",")
     if not usual and not _spaced(lines, data):
         return ONE_COLUMN
-    return max([*usual, *" " * _spaced(lines, data)], key=lambda mark: _fitness(lines, mark))
+    return max([*usual, *" " * _spaced(lines, data)], key=lambda mark: _fitness(lines, mark, wanted))
 
 
 def fields(line: str, delimiter: str) -> list[str]:
@@ -44,8 +44,8 @@ def fields(line: str, delimiter: str) -> list[str]:
     return [field.strip() for field in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
 
 
-def _fitness(lines: list[str], delimiter: str) -> tuple[float, int]:
-    """The right delimiter leaves the digits in cells that are values, and gives most rows one width."""
+def _fitness(lines: list[str], delimiter: str, wanted: Sequence[str]) -> tuple[bool, float, bool]:
+    """The right delimiter shows the wanted names, gives most rows one width, and leaves the digits in values."""
     rows = [fields(line, delimiter) for line in lines]
     clean = total = 0
     for row in rows:
@@ -56,7 +56,9 @@ def _fitness(lines: list[str], delimiter: str) -> tuple[float, int]:
     even = Counter(len(row) for row in rows if len(row) > 1).most_common(1)
     # Evenness counts for more, since a list within a cell (1,2;3,4) splits into values too.
     share = even[0][1] / len(rows) if even else 0
-    return round(share * 2 + clean / max(total, 1), 1), delimiter != " "
+    keys = set(map(name_key, wanted))
+    named = delimiter != " " and any(len(row) > 1 and keys & set(map(name_key, row)) for row in rows[:_SAMPLE_CELLS])
+    return named, round(share * 2 + clean / max(total, 1), 1), delimiter != " "
 
 
 def _spaced(lines: list[str], data: list[str]) -> bool:

@@ -16,7 +16,8 @@ DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": "\t"}
 SUFFIXES = (*DELIMITERS, ".xlsx")
 _SHEET_COLUMNS = 16_384
 # A spreadsheet that expects another delimiter starts a new cell at any of them, quoted or not.
-_FORMULA = re.compile(r"""(^|[;\t\n,])(?=[\s"]*[=+\-@＝＋－＠](?!\d*\.?\d+(?:e[+-]?\d+)?[)\s]*(?:$|[;,])))""")
+_NEGATIVE = r"-\d*\.?\d+(?:e[+-]?\d+)?[)\s]*(?:$|[;,])"
+_FORMULA = re.compile(rf'(^|[;\t\n,])(?=[\s"]*(?!{_NEGATIVE})[=+\-@＝＋－＠])')
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -42,15 +43,14 @@ def inert(text: str) -> str:
 
 
 def _delimited(name: str, delimiter: str, rows: Iterable[Sequence[Any]]) -> bytes:
-    stream, safe = io.StringIO(), {}
+    stream, safe, too_large = io.StringIO(), {}, f"{name} was not written: it"
     writer = csv.writer(stream, delimiter=delimiter, lineterminator="\r\n")
-    for number, row in enumerate(rows):
+    for row in rows:
         for cell in row:
             if type(cell) is str and cell not in safe:
                 safe[cell] = inert(cell)
         writer.writerow([safe[cell] if type(cell) is str else cell for cell in row])
-        if number % 10_000 == 0:
-            refuse_large(stream.tell(), f"{name} was not written: it")
+        refuse_large(stream.tell(), too_large)
     text = stream.getvalue()
     # Excel needs a byte-order mark to read UTF-8, and some simulators stumble on one.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")

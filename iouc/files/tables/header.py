@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from iouc.errors import DataError, warn
+from iouc.files.tables.column import clipped
 from iouc.files.tables.grid import Grid
 from iouc.files.tables.patterns import VALUES, Kind, is_comment, kind_of, name_key
 
@@ -34,7 +35,8 @@ class _Row:
 
     @property
     def units(self) -> bool:
-        return all(_UNIT.fullmatch(cell) for cell in self.cells if cell)
+        cells = [cell for cell in self.cells if cell]
+        return all(_UNIT.fullmatch(cell) or (cell == "-" and len(cells) > 1) for cell in cells)
 
     @property
     def reach(self) -> int:
@@ -58,8 +60,9 @@ def find_header(grid: Grid, stated: int | None, wanted: Sequence[str]) -> tuple[
     if header is None:
         header = _likeliest(grid, rows, width) if any(row.values for row in rows) else _over_labels(grid, rows, width)
     if header is None:
-        return None, next((place for place, row in enumerate(rows) if row.values and not row.aside), 0)
-    return header, header + 1 + (header + 1 < len(rows) and rows[header + 1].units and rows[header + 1].names > 0)
+        data = (row.values or (row.doubtful and row.filled >= width) for row in rows)
+        return None, next((place for place, is_data in enumerate(data) if is_data and not rows[place].aside), 0)
+    return header, header + 1 + (header + 1 < len(rows) and rows[header + 1].units and any(row.values for row in rows))
 
 
 def _described(cells: list[list[str]]) -> list[_Row]:
@@ -139,14 +142,24 @@ def _numeric_names(row: _Row, below: list[_Row]) -> bool:
 
 def _warn_if_data_skipped(grid: Grid, rows: list[_Row], header: int) -> None:
     """A title over a header looks just like a header over a stray word, unless the title is the longer."""
+    names = rows[header].cells
+    if len(names) == 1 and re.search(r"(?<!\S)\d+[.,]\d+(?![\d.,])", names[0]):
+        warn(
+            f'{grid.name}: row {grid.rows[header]} ("{clipped(names[0])}") was taken as the header. '
+            "If it is an observation, correct it."
+        )
     if not header or rows[header - 1].aside or grid.rows[header - 1] + 1 != grid.rows[header]:
         return
     above, found = rows[header - 1], rows[header]
     one_word = all(len(cell.split()) == 1 for cell in above.cells if cell)
-    if above.filled == found.filled and (one_word or len("".join(above.cells)) <= len("".join(found.cells))):
+    if (
+        above.filled == found.filled
+        and not above.values
+        and (one_word or len("".join(above.cells)) <= len("".join(found.cells)))
+    ):
         warn(
-            f'{grid.name}: row {grid.rows[header]} ("{next(filter(None, found.cells))}") was taken as the header, and '
-            f"what is above it as a title. If that is wrong, name the column or give header={grid.rows[header - 1]}."
+            f'{grid.name}: row {grid.rows[header]} ("{clipped(next(filter(None, names)))}") was taken as the header, '
+            f"and what is above it as a title. If that is wrong, give header={grid.rows[header - 1]}."
         )
 
 

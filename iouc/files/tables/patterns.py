@@ -61,7 +61,8 @@ TIMESTAMPS = tuple(
 )
 
 _NO_VALUE = re.compile(
-    r"[-?.*_/]+|#[^\W\d][^ ]*[!?]|[+-]?inf(?:inity)?|missing|unknown|error|tbd|none|null|nil|n\.?/?a\.?|nan",
+    r"[-?.*_/]+|#[^\W\d][^ ]*[!?]|[+-]?inf(?:inity)?|missing|unknown|error|tbd|none|null|nil|n\.?/?a\.?|nan"
+    r"|(?:about|approx\.?|around|roughly|ca\.?|over|under|(?:more|less) than|at (?:least|most)) ?0.*",
     re.IGNORECASE,
 )
 

@@ -75,9 +75,8 @@ class Table:
                 "Rename them, or give the position of the one that you mean."
             )
         if not places:
-            raise DataError(
-                f"{self} has no column {column!r}.{checks.suggestion(column, self.names)} {self.contents()}"
-            )
+            near = checks.suggestion(column, filter(None, self.names))
+            raise DataError(f"{self} has no column {column!r}.{near} {self.contents()}")
         return places[0]
 
     def contents(self) -> str:

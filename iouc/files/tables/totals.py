@@ -71,7 +71,7 @@ def _names_a_statistic(table: Table, row: int) -> bool:
     """A word such as Max or average can be an ordinary label, but then it is one of a column of labels that recur."""
     cells = table.body.cells
     texts = [(place, cell) for place, cell in enumerate(cells[row].tolist()) if cell]
-    if len(texts) > 1 and _ANYWHERE.fullmatch(texts[-1][1]) and (cells[:, texts[-1][0]] != "").sum() == 1:
+    if any(re.fullmatch(_TOTAL, cell, re.IGNORECASE) and (cells[:, at] == cell).sum() == 1 for at, cell in texts):
         return True
     place, label = texts[0]
     if not _AT_AN_END.fullmatch(label) or (cells[:, place] == label).sum() > 1:

@@ -1,5 +1,6 @@
 """Labels, and flags that say yes or no."""
 
+import unicodedata
 from collections import defaultdict
 
 import numpy as np
@@ -23,8 +24,12 @@ def distinct(column: Column) -> tuple[Values, list[str]]:
 
 
 def read_labels(column: Column, table: Table) -> Values:
-    """The cells as they are written, with a warning for any that may not be what they seem."""
-    codes, texts = distinct(column)
+    """The cells as text, with a warning for any that may not be what they seem."""
+    codes, written = distinct(column)
+    # Composed accents and plain spaces look just like the other kinds, so they must be the same label.
+    same_look = [" ".join(unicodedata.normalize("NFC", text).split()) for text in written]
+    merged, unique = pd.factorize(np.array(same_look, dtype=object))
+    codes, texts = merged[codes], unique.tolist()
 
     def cited(code: int) -> str:
         return column.cite(int((codes == code).argmax()))
