@@ -85,5 +85,5 @@ def _check_both_outcomes(sample: Sample) -> None:
             raise sample.error(
                 f"all {len(sample):,} values are {outcome}. With constant data the estimate is on the boundary, at "
                 f"p = {outcome}, where its error is not normal. Collect data until both outcomes occur, or try a "
-                f"cautious p with iouc.known: the other outcome's chance may be as high as {min(3 / len(sample), 1):.2g}."
+                f"cautious p with iouc.known: the other outcome's chance may be up to {min(3 / len(sample), 1):.2g}."
             )

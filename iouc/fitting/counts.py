@@ -67,7 +67,7 @@ class NegativeBinomial(BuiltIn):
                 f"the variance ({variance:.4g}) does not exceed the mean ({mean:.4g}), so the negative binomial's "
                 'estimate is on the boundary, at an infinite size. Use "poisson" or "empirical".'
             )
-        x, counts = np.unique(sample.numbers, return_counts=True)
+        x, counts = sample.distinct
 
         def score(size: float) -> float:
             return float((counts * (special.digamma(x + size) - special.digamma(size))).sum()) - m * math.log1p(

@@ -112,7 +112,7 @@ def _censored_scores(sample: Sample, found: Estimate, law: FamilyLaw) -> Floats:
     """Hazard run less failures seen. Its mean is 0 even where the censoring times drift, as with staggered starts."""
     with np.errstate(all="ignore"):
         hazard = exposures(sample, law, found.theta, watched_until(sample, law))[0]
-    return order.standardised(np.minimum(hazard, 10) - np.logical_not(sample.censored))
+    return order.standardised(np.minimum(hazard, 10) + sample.censored - 1)
 
 
 def _drifting(scores: dict[str, Floats]) -> list[str]:

@@ -132,7 +132,7 @@ def fit_empirical(sample: Sample) -> Estimate:
             'ones lie. Fit a family such as "weibull", or use "auto".'
         )
     x = sample.numbers + 0.0  # turns −0.0 into 0.0, which would otherwise sort by position
-    values = x if sample.values.dtype.kind == "f" or np.abs(x).max() > 2**53 else x.astype(np.int64)
+    values: Values = x if sample.values.dtype.kind == "f" or np.abs(x).max() > 2**53 else x.astype(np.int64)
     law: EmpiricalLaw
     if sample.columns:
         limits.refuse_beyond(limits.PARAMETERS, x.shape[1], f"columns of {sample.name}", "Each row is one observation.")

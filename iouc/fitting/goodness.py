@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from iouc.arrays import Floats
+from iouc.arrays import Floats, Ints
 from iouc.fitting.catalog import BUILT_IN
 from iouc.fitting.categorical import CategoricalLaw
 from iouc.fitting.family import FamilyLaw
@@ -35,7 +35,7 @@ def p_value(sample: Sample, found: Estimate) -> float:
         return 1.0  # these reproduce any sample exactly
     if not isinstance(law, FamilyLaw):
         return math.nan
-    values, counts = np.unique(sample.exact, return_counts=True)
+    values, counts = sample.distinct
     with np.errstate(all="ignore"):
         cells = _complete if sample.censored is None else _censored
         body = cells(sample, found, law, values, counts) / (1 - 2 * _EXTREME_SHARE)
@@ -46,7 +46,7 @@ def p_value(sample: Sample, found: Estimate) -> float:
 
 
 def exposures(sample: Sample, law: FamilyLaw, theta: Floats, x: Floats) -> tuple[Floats, Floats]:
-    """The cumulative hazard up to `x`: the number of exact values expected of a case watched so far; and its variance."""
+    """The cumulative hazard up to `x`: how many exact values a case watched so far should show; and its variance."""
     low, high = min(sample.numbers.min(), 0), sample.numbers.max()
     if not law.family.discrete or high - low > _LONGEST_SUM:
         hazard = -law.log_at_least(x + law.family.discrete, theta)
@@ -62,7 +62,7 @@ def watched_until(sample: Sample, law: FamilyLaw) -> Floats:
     return sample.numbers - (sample.censored if law.family.discrete and sample.censored is not None else 0)
 
 
-def _complete(sample: Sample, found: Estimate, law: FamilyLaw, values: Floats, counts: Floats) -> float:
+def _complete(sample: Sample, found: Estimate, law: FamilyLaw, values: Floats, counts: Ints) -> float:
     m = len(sample)
     edges = law.invert(_LEVELS[None, :, None], found.theta[None])[0].astype(float)
     edges = np.unique(edges if law.family.discrete else _clear_of_ties(edges, values, counts))
@@ -77,7 +77,7 @@ def _complete(sample: Sample, found: Estimate, law: FamilyLaw, values: Floats, c
     return _anderson_darling(np.diff(running, prepend=0, append=m) - mean, mean, _slopes(expected, found))
 
 
-def _censored(sample: Sample, found: Estimate, law: FamilyLaw, values: Floats, counts: Floats) -> float:
+def _censored(sample: Sample, found: Estimate, law: FamilyLaw, values: Floats, counts: Ints) -> float:
     """Exact values in each cell, against the hazard that all cases ran there. This holds for any censoring pattern."""
     running = np.cumsum(counts)
     cuts = np.linspace(0, running[-1], min(20, running[-1] // 4) + 1)[1:-1]
@@ -99,7 +99,7 @@ def _censored(sample: Sample, found: Estimate, law: FamilyLaw, values: Floats, c
     return _anderson_darling(observed - mean, variance, _slopes(by_cell, found))
 
 
-def _clear_of_ties(edges: Floats, values: Floats, counts: Floats) -> Floats:
+def _clear_of_ties(edges: Floats, values: Floats, counts: Ints) -> Floats:
     """Move edges to where rounding would not carry a value across them."""
     if counts.max() == 1:
         return edges

@@ -97,7 +97,8 @@ def searched_quantile(cdf: Function, u: Floats, params: Sequence[Any], guess: An
 def _bisected(cdf: Callable[[Floats, Ints], Floats], u: Floats, guess: Floats) -> Ints:
     """Gallop from `guess` until cdf(low) < u ≤ cdf(high), then halve."""
     low, high = np.full(len(u), -np.inf), np.full(len(u), np.inf)
-    at, trial, step = np.arange(len(u)), np.round(np.clip(guess, -_LARGEST_COUNT, _LARGEST_COUNT)), 1.0
+    trial: Floats = np.rint(guess).clip(-_LARGEST_COUNT, _LARGEST_COUNT)
+    at, step = np.arange(len(u)), 1.0
     while len(at):
         reached = (trial >= _LARGEST_COUNT) | ((cdf(trial, at) >= u[at]) & (trial > -_LARGEST_COUNT))
         high[at[reached]], low[at[~reached]] = trial[reached], trial[~reached]

@@ -59,7 +59,7 @@ def maximize(loglik: Objective, start: Floats) -> tuple[Floats, Floats]:
         except NoMaximum:
             axes = _secant_axes(loglik, theta)
     _check_peak(loglik, theta, axes)
-    triangle = np.linalg.qr(axes.T, mode="r").T
+    triangle = np.linalg.qr(axes.T).R.T
     return theta, triangle * np.sign(np.diag(triangle))
 
 
@@ -138,7 +138,7 @@ def _secant_axes(loglik: Objective, theta: Floats) -> Floats:
 
 
 def _check_peak(loglik: Objective, theta: Floats, axes: Floats) -> None:
-    """Refuse a plateau, on which a search that is heading for the boundary can come to rest."""
+    """Refuse a plateau, on which a search that is heading for the boundary can come to rest, and a lesser peak."""
     height = loglik(theta)
-    if any(loglik(theta + sign * axis) > height - 1e-4 for axis in axes.T for sign in (2, -2)):
+    if any(loglik(theta + reach * axis) > height - 1e-4 for axis in axes.T for reach in (2, -2, 6, -6, 20, -20)):
         raise NoMaximum

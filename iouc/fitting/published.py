@@ -113,6 +113,6 @@ def _root(law: _Law, theta: Floats, cov: Floats, name: str) -> Floats:
             )
         jacobian, correlation = jacobian[1:], correlation[1:, 1:]
     try:
-        return np.linalg.solve(jacobian, np.linalg.cholesky(correlation))
+        return np.linalg.solve(jacobian, np.linalg.cholesky(correlation)).astype(float)
     except np.linalg.LinAlgError:
         raise problem from None

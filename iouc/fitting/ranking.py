@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from iouc.arrays import Floats
 from iouc.errors import ArgumentError, DataError
 from iouc.fitting.catalog import fit_family
 from iouc.fitting.diagnostics import LEVEL
@@ -67,7 +68,7 @@ def fit_auto(sample: Sample) -> Estimate:
     for candidate in candidates:
         if _is_trusted(candidate.aic - candidates[0].aic, p_value(sample, candidate.found)):
             return candidate.found
-    if sample.censored is None and (not sample.is_text or sample.columns):
+    if sample.columns or (sample.censored is None and not sample.is_text):
         return fit_family(sample, "empirical")
     if not candidates:
         raise next(iter(skipped.values()))
@@ -141,7 +142,7 @@ def _check_labels(sample: Sample) -> None:
         sample.refuse_text()
 
 
-def _are_counts(x: np.ndarray) -> bool:
+def _are_counts(x: Floats) -> bool:
     """Whole numbers from 0 up. If all are multiples of 10, say, they are rounded measurements instead."""
     whole = x.min() >= 0 and x.max() < 2**53 and (x == np.round(x)).all()
     return bool(whole and np.gcd.reduce(x.astype(np.int64)) == 1)
@@ -149,4 +150,4 @@ def _are_counts(x: np.ndarray) -> bool:
 
 def _largest_tie(sample: Sample) -> float:
     """The share of the exact values that repeat the commonest one."""
-    return float((np.unique(sample.exact, return_counts=True)[1].max() - 1) / len(sample.exact))
+    return float((sample.distinct[1].max() - 1) / len(sample.exact))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from iouc.arrays import Bools, Floats, Values
+from iouc.arrays import Bools, Floats, Ints, Values
 from iouc.errors import ArgumentError, DataError
 
 _LARGEST = 1e100  # squares and covariances of such values still fit in a float
@@ -42,15 +42,20 @@ class Sample:
         """The values as floats, if they are numbers that vary."""
         if self.is_text:
             self.refuse_text()
-        values = self.values.astype(float)
+        values = self.values.astype(float, copy=False)
         for j, column in enumerate(values.T if self.columns else [values]):
             self._check_spread(column, f"values of column {self.columns[j]!r}" if self.columns else "values")
         return values
 
-    @property
+    @cached_property
     def exact(self) -> Floats:
         """The values that are not censored."""
         return self.numbers if self.censored is None else self.numbers[~self.censored]
+
+    @cached_property
+    def distinct(self) -> tuple[Floats, Ints]:
+        """The different exact values in ascending order, and how often each occurs."""
+        return np.unique(self.exact, return_counts=True)
 
     def error(self, message: str) -> DataError:
         """An error about this sample."""
@@ -123,7 +128,7 @@ def _as_array(data: Any, name: str) -> tuple[Values, tuple[str, ...]]:
             f"{name}: the data must be a list, array, Series or DataFrame, not {type(data).__name__}.{hint}"
         )
     if isinstance(data, np.ma.MaskedArray):
-        data = np.where(np.ma.getmaskarray(data), None, data.data) if data.mask.any() else data.data
+        data = data.tolist() if data.mask.any() else data.data  # a masked value becomes None
     data = list(data) if isinstance(data, Iterator) else data
     try:
         values = np.array(data, order="C")

@@ -15,6 +15,12 @@ from iouc.fitting.links import Links
 from iouc.fitting.sample import Sample
 
 _PIECEWISE = ("uniform", "triang", "trapezoid", "loguniform", "reciprocal", "randint")
+_UNSUITED = {
+    "dgamma": "its likelihood has a separate peak between every two observations",
+    "dweibull": "its likelihood has a separate peak between every two observations",
+    "vonmises": "its density is periodic",
+    "poisson_binom": "its parameter is a list of any length",
+}
 _START_POINTS = 300
 
 
@@ -104,6 +110,8 @@ def free_parameters(generator: Any) -> dict[str, tuple[float, float]]:
 
 def scipy_family(generator: Any, sample: Sample) -> ScipyFamily:
     """`generator` as a family, if it is regular and can produce the sample."""
+    if generator.name in _UNSUITED:
+        raise sample.error(f'{generator.name} cannot be fitted: {_UNSUITED[generator.name]}. Use "empirical".')
     ranges = free_parameters(generator)
     if generator.name in _PIECEWISE or not ranges:
         raise irregular(sample, generator.name)

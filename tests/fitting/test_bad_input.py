@@ -100,6 +100,12 @@ def test_every_container_gives_the_same_fit(data):
     assert estimate(data, "poisson").params == pytest.approx({"mean": 3})
 
 
+@pytest.mark.parametrize("family", ["auto", "empirical", "multivariate-normal"])
+def test_a_table_cannot_be_censored(family):
+    with pytest.raises(iouc.DataError, match="cannot use censored"):
+        iouc.fit([[0, 2], [1, 1], [3, 0], [2, 5]], family, censored=[0, 1, 0, 0])
+
+
 def test_the_model_keeps_its_own_copy_of_the_data():
     x = X.copy()
     model = estimate(x, "normal")

@@ -73,6 +73,7 @@ NOISE = RNG.normal(size=300)
         (np.repeat(RNG.choice(list("abc"), 60), 3), "categorical", "serially correlated"),
         (pd.DataFrame({"a": NOISE, "b": np.cumsum(NOISE)}), "empirical", "column 'b'"),
         (np.cumsum(np.exp(NOISE)), "empirical", "sorted order"),
+        (signal.lfilter([1], [1, -0.05], np.random.default_rng(6).normal(size=70_000)), "normal", "lag 1,"),
         (NOISE[:19], "normal", "only 19 observations"),
         (RNG.permutation([1, 2, 3, 4, 4, 5, 6, 8] * 4), "negative-binomial", 'barely limit.*"poisson"'),
     ],

@@ -84,11 +84,14 @@ def test_variates_do_not_depend_on_how_runs_are_grouped(name):
 def test_variates_are_scipys_quantiles(name):
     law = MODELS[name].law
     u, theta = batch(MODELS[name], rows=4)
-    if name != "scipy counts":  # SciPy's general search fails this far out
-        u[:, :2, 0] = [1e-10, 1 - 1e-6]
+    u[:, :2, 0] = [1e-10, 1 - 1e-6]
     for row, drawn in enumerate(law.invert(u, theta)):
-        np.testing.assert_allclose(drawn, law.dist(theta[row]).ppf(u[row, :, 0]), rtol=1e-7)
-        assert (drawn.dtype.kind == "i") == (hasattr(law.dist(theta[row]), "pmf") and name != "known values")
+        dist, levels = law.dist(theta[row]), u[row, :, 0]
+        if hasattr(dist, "pmf") and name != "known values":
+            assert drawn.dtype.kind == "i"
+            assert ((dist.cdf(drawn - 1) < levels) & (levels <= dist.cdf(drawn))).all()
+        else:
+            np.testing.assert_allclose(drawn, dist.ppf(levels), rtol=1e-7)
 
 
 @given(st.floats(-3, 6), st.floats(-1.5, 4))
