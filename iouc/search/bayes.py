@@ -32,7 +32,7 @@ def bayesian(
     goal: str,
     budget: int,
     integers: Integers = None,
-    acquisition: str = "sko",
+    acquisition: str = "kg",
     replications: int | None = None,
     batch: int = 1,
     inputs: InputModels = None,
@@ -47,10 +47,10 @@ def bayesian(
 
     After a Latin hypercube, each step runs the point that is worth most by the `acquisition`:
 
+    - ``"kg"``: the knowledge gradient, the expected rise in the best posterior mean.
     - ``"sko"``: expected improvement on the posterior mean of the effective best, discounted for noise
       (Huang, Allen, Notz and Zeng, 2006).
     - ``"ei"``: expected improvement on the best output seen, as in EGO. Meant for simulators with little noise.
-    - ``"kg"``: the knowledge gradient, the expected rise in the best posterior mean.
 
     `integers` says which variables are whole numbers: True for all, or their names or positions. Each point gets
     `replications` runs, by default as few as keep the points to 150. `batch` points are chosen at a time, which lets

@@ -22,6 +22,7 @@ from iouc.search.trials import mean_and_error, with_variables
 
 _MOST_DENSITY_POINTS = 2000
 _SHOWN = 8
+_MANY_TIES = 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -130,6 +131,7 @@ def retrospective(
     bounds: Bounds | None = None,
     integers: Integers = None,
     paths: int = 1000,
+    ties: str = "first",
     inputs: InputModels = None,
     seed: int | None = None,
     vectorized: bool = False,
@@ -143,7 +145,7 @@ def retrospective(
     Give one of three ways to solve a path (Healy and Schruben, "Retrospective simulation response optimization"):
 
     - `solver`: ``solver(inputs, rng)`` sees one path's random numbers, as `simulate` does, and returns its best system.
-    - `systems`: every one is run on every path.
+    - `systems`: every one is run on every path. `ties` go to the ``"first"`` listed, or with ``"share"`` to all alike.
     - `bounds`, with `integers`: SciPy searches the range.
 
     >>> def cost(stock, inputs, rng):
@@ -152,14 +154,22 @@ def retrospective(
     2
     """
     sign, paths = checks.goal_sign(goal), checks.whole_number("paths", paths, 2)
+    shared = checks.one_of("ties", ties, ("first", "share")) == "share"
     limits.refuse_beyond(limits.RUNS // 10, paths, "paths", "Use fewer.")
     setup = checked_setup(simulate, inputs, seed, vectorized, workers, checkpoint, same_model, progress)
     with hindsight(setup, sign, (solver, systems, bounds, integers), range(1), together=False) as way:
+        if isinstance(way, Enumeration):
+            way.share_ties = shared
         solved = way.each(range(paths))
         ranked, frequencies = _by_likelihood(way, solved)
         estimate, stderr = mean_and_error(way.outputs(ranked[0], [range(paths, 2 * paths)])[0])
     optimistic, optimistic_stderr = mean_and_error(solved.values)
     doubts = []
+    if solved.tied > _MANY_TIES and not shared:
+        doubts.append(
+            f"Several systems tie for best on {solved.tied:.0%} of the paths, and each tie went to the first listed, "
+            'so the result depends on their order. Use ties="share".'
+        )
     if sign * (estimate - optimistic) > 4 * math.hypot(stderr, optimistic_stderr) + 1e-6 * abs(optimistic):
         doubts.append(
             "One fixed system does better than the solutions found with hindsight, so they are not optimal. Check "
@@ -174,7 +184,7 @@ def retrospective(
         history=solution_rows(way, solved, "path", 1),
         runs=way.runs,
         budget=None,
-        details={},
+        details={"tied": solved.tied} if isinstance(way, Enumeration) else {},
         warnings=announced(*way.runner.warnings, *doubts),
         _setup=setup,
         _shortlist=way.shortlist(ranked, 0.05 if frequencies is None else 0.0),

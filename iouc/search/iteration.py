@@ -70,12 +70,13 @@ def _climb(recipe: Recipe, runs: Trials, start: Floats, spare: int) -> tuple[Flo
     box, slopes, count = runs.box, recipe.slopes, len(start)
     check = min(spare, max(2 * _LEAST_CHECKS, min(runs.budget // 25, 2000)))
     differences = _Differences(recipe, runs, spare - check)
-    batches = _batches(recipe, (runs.budget - check - differences.reserved) // slopes.cost(count))
+    # One simultaneous perturbation gives each variable the others' slopes as noise, so d of them make one gradient.
+    cycle = count if isinstance(slopes, Perturbations) else 1
+    batches = _batches(recipe, (runs.budget - check - differences.reserved) // slopes.cost(count), cycle)
     if recipe.gain is not None:
         steps: GivenSteps | CalibratedSteps = GivenSteps(recipe.gain, count)
     else:
-        # One simultaneous perturbation gives each variable the others' slopes as noise, until d of them cancel.
-        steps = CalibratedSteps(start, box.width, len(batches), count - 1 if isinstance(slopes, Perturbations) else 0)
+        steps = CalibratedSteps(start, box.width, len(batches), cycle)
     path, samples, pauses = [start], 0, restarts(len(batches))
     for step, batch in enumerate(batches.tolist(), 1):
         point, samples = path[-1], batch if recipe.growing else samples + batch
@@ -89,14 +90,14 @@ def _climb(recipe: Recipe, runs: Trials, start: Floats, spare: int) -> tuple[Flo
     return np.array(path), batches
 
 
-def _batches(recipe: Recipe, samples: int) -> Ints:
+def _batches(recipe: Recipe, samples: int, cycle: int) -> Ints:
     """How many of the gradient `samples` each step takes."""
     if recipe.growing:
         steps = min(_MOST_GROWING_STEPS, samples, max(_LEAST_STEPS, math.isqrt(4 * samples)))
         shares = np.arange(steps) / np.arange(steps).sum()
         return 1 + np.floor(shares * (samples - steps)).astype(np.int64)
     # Batches lose nothing once there are enough steps, and they suit workers and vectorised simulators.
-    batch = int(recipe.batch or math.ceil(samples ** (2 / 3) / 20))
+    batch = int(recipe.batch or math.ceil((samples / cycle) ** (2 / 3) / 20))
     return np.full(samples // batch, batch)
 
 

@@ -36,7 +36,9 @@ class Solved:
     """(n, d). Where systems are enumerated it is (n, 1), their places in the list."""
     values: Floats
     shares: Floats | None = None
-    """Where systems are enumerated, how often each was best, with ties shared."""
+    """Where systems are enumerated, how often each was best."""
+    tied: float = 0.0
+    """Where they are enumerated, the share of the problems on which several were best."""
 
 
 class Hindsight:
@@ -78,7 +80,7 @@ class Enumeration(Hindsight):
 
     def __init__(self, runner: Any, setup: Setup, sign: float, systems: dict[Hashable, Any]) -> None:
         super().__init__(runner, setup, sign)
-        self.systems = systems
+        self.systems, self.share_ties = systems, False
         self.form, self.coordinates = _coordinates(list(systems.values()))
         self._totals = np.zeros(len(systems))
         self._rng = seeds.generator(setup.seed, "ties")
@@ -109,15 +111,19 @@ class Enumeration(Hindsight):
         return scores
 
     def _best(self, tables: Iterator[Floats]) -> Solved:
-        """The best of each row. A tie is broken at random, so that the order of the systems favours none."""
-        places, values, wins = [], [], np.zeros(len(self.systems))
+        """The best of each row. A tie goes to the first listed; or it is shared, and one is drawn as the solution."""
+        places, values, wins, ties = [], [], np.zeros(len(self.systems)), 0
         for scores in tables:
             top = scores.max(axis=1, keepdims=True)
             tied = scores >= top - _EQUAL * np.abs(top)
+            ties += int((tied.sum(axis=1) > 1).sum())
+            if not self.share_ties:
+                tied &= tied.cumsum(axis=1) == 1
             wins += (tied / tied.sum(axis=1, keepdims=True)).sum(axis=0)
             places.append(np.where(tied, self._rng.random(tied.shape), -1).argmax(axis=1))
             values.append(self.sign * top[:, 0])
-        return Solved(np.concatenate(places)[:, None].astype(float), np.concatenate(values), wins / wins.sum())
+        points = np.concatenate(places)[:, None].astype(float)
+        return Solved(points, np.concatenate(values), wins / len(points), ties / len(points))
 
 
 def _coordinates(systems: list[Any]) -> tuple[Form | None, Floats | None]:

@@ -22,15 +22,15 @@ class CalibratedSteps:
 
     A variable moves by r·g/√Σg², where r is the furthest it has been from where the epoch began. The units of the
     output cancel, and those of the variable are r's. A restart forgets the long moves and steep slopes of the way in,
-    which would otherwise set the step for ever. `inertia` counts a variable's first slope that many more times, which
-    shortens the first moves.
+    which would otherwise set the step for ever. `cycle` is how many steps it takes to learn one whole gradient; the first
+    slope counts that many times, which shortens the first moves.
     """
 
-    def __init__(self, start: Floats, width: Floats, steps: int, inertia: float = 0.0) -> None:
-        self._reach = _FIRST_MOVE * width
+    def __init__(self, start: Floats, width: Floats, steps: int, cycle: int = 1) -> None:
+        self._reach = max(_FIRST_MOVE, 0.5 / steps**0.5) * width
         self._origin = start
         self._norm = np.zeros(len(start))
-        self._inertia = inertia
+        self._cycle = cycle
         self._restarts = restarts(steps)
         self._points: list[Floats] = []
         self._gradients: list[Floats] = []
@@ -39,7 +39,7 @@ class CalibratedSteps:
         self._points.append(point)
         self._gradients.append(gradient)
         self._reach = np.maximum(self._reach, np.abs(point - self._origin))
-        self._norm = np.hypot(np.where(self._norm > 0, self._norm, self._inertia**0.5 * gradient), gradient)
+        self._norm = np.hypot(np.where(self._norm > 0, self._norm, (self._cycle - 1) ** 0.5 * gradient), gradient)
         move = self._reach * np.divide(gradient, self._norm, out=np.zeros(len(point)), where=self._norm > 0)
         if step in self._restarts:
             self._restart(point + move)

@@ -1,0 +1,1 @@
+"""Studies of `iouc.search`: run ``python -m validation.search``."""
