@@ -6,7 +6,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache, cached_property
 from importlib import metadata
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -23,9 +23,13 @@ from iouc.experiment.systems import Systems, system_index
 from iouc.fitting import InputModel
 from iouc.intervals import chang_hsu, methods, regions
 from iouc.intervals.evidence import Evidence, InputEffects, Source, paired_evidence, unpaired_evidence
+from iouc.intervals.forecast import Forecast, forecast
 from iouc.intervals.sources import variance_shares
-from iouc.report import cautions, conclusion
+from iouc.report import advice, cautions, conclusion, page, plots
 from iouc.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Path = str | os.PathLike[str]
 
@@ -167,6 +171,39 @@ class Comparison:
         """The conclusion in plain words, the table, the assumptions and the warnings."""
         return conclusion.summary(self)
 
+    def advise(self, tolerance: float | None = None) -> advice.Advice:
+        """Forecast the subset's size with more data on each input, or more runs, and say which to get.
+
+        `tolerance` is a difference in the mean output too small to matter. With it, the advice also gives the amount
+        at which every system left would be that close to the best.
+        """
+        return advice.advise(self, self._forecast, tolerance)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the intervals into the Matplotlib axes `ax`, or into a new pyplot figure, and return the axes."""
+        return plots.plot_intervals(self, ax)
+
+    def to_html(
+        self,
+        path: Path | None = None,
+        *,
+        title: str | None = None,
+        description: str | None = None,
+        tolerance: float | None = None,
+    ) -> str | None:
+        """Write the report as one self-contained page; with no `path`, return the page as text.
+
+        `title` and `description` are plain text. `tolerance` goes to `advise`.
+        """
+        from iouc.files.atomic import write_atomically
+
+        settings = {"solver": self._settings.solver, "split": self._settings.split}
+        html = page.page(self, self.advise(tolerance), settings, title, description)
+        if path is None:
+            return html
+        write_atomically(path, html)
+        return None
+
     def to_dict(self) -> dict[str, Any]:
         """The settings, table, conclusion and warnings as plain values, ready for JSON."""
         return {
@@ -195,6 +232,13 @@ class Comparison:
 
     def __repr__(self) -> str:
         return self.summary()
+
+    def _repr_html_(self) -> str:
+        return page.for_notebook(self)
+
+    @cached_property
+    def _forecast(self) -> Forecast:
+        return forecast(self._evidence, self._intervals, self.method, self.alpha, self._settings.split)
 
     @property
     def _intervals(self) -> chang_hsu.Intervals:

@@ -1,5 +1,7 @@
 """What every plot shares: its axes, its colours, and names that stay text. Matplotlib is imported on first use."""
 
+from collections.abc import Iterable
+from itertools import takewhile
 from typing import TYPE_CHECKING
 
 from iouc.errors import ArgumentError
@@ -60,3 +62,37 @@ def shortened(name: object, most: int = LONGEST_NAME) -> str:
         return whole
     head = most // 2
     return f"{whole[:head]}…{whole[len(whole) - (most - head - 1) :]}"
+
+
+def distinct(names: Iterable[object], most: int = LONGEST_NAME) -> list[str]:
+    """`literal` for names shown together, such that no two come out the same."""
+    whole = [text.label(name) for name in names]
+    alike = sum(1 for _ in takewhile(lambda chars: len(set(chars)) == 1, zip(*whole, strict=False)))
+    shared = max(alike - most // 4, 0)
+    for candidates in (whole, [f"…{name[shared:]}" for name in whole]):
+        labels = [literal(name, most) for name in candidates]
+        if len(set(labels)) == len(labels):
+            return labels
+    return [f"{literal(name, most)} [{place}]" for place, name in enumerate(whole, 1)]
+
+
+def fonts_for(labels: Iterable[str]) -> list[str]:
+    """The usual font families, then installed ones that have the characters which those lack."""
+    from matplotlib import font_manager, rcParams
+
+    def lacking(characters: set[str], file: str) -> set[str]:
+        try:
+            known = font_manager.get_font(file).get_charmap()
+        except (OSError, RuntimeError):  # Matplotlib's list of fonts outlives their files
+            return characters
+        return {char for char in characters if ord(char) not in known}
+
+    families = list(rcParams["font.family"])
+    missing = lacking(set("".join(labels)), font_manager.findfont(font_manager.FontProperties()))
+    for font in sorted(font_manager.fontManager.ttflist, key=lambda font: ("Sans" not in font.name, font.name)):
+        if not missing:
+            break
+        usable = font.style == "normal" and font.weight == 400 and not font.name.startswith("Last Resort")
+        if usable and (rest := lacking(missing, font.fname)) != missing:
+            families, missing = [*families, font.name], rest
+    return families
