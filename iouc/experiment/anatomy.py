@@ -93,6 +93,10 @@ class Anatomy:
                 path = f"{next(iter(module['__path__']), '')}/__init__.py"
         return path is None or is_user_file(path)
 
+    def _is_open_class(self, cls: type) -> bool:
+        has_no_module = cls.__module__ == "builtins" and bool(cls.__flags__ & _HEAP_TYPE)  # it was made by exec
+        return has_no_module or self._is_open(cls.__module__)
+
     def _module(self, module: ModuleType) -> tuple[str, Members]:
         if not self._is_open(module.__name__, vars(module).get("__file__")):
             return f"module {module.__name__}", ()
@@ -140,8 +144,7 @@ class Anatomy:
                     yield f"import {name}", importlib.import_module(full)
 
     def _class(self, cls: type) -> tuple[str, Members]:
-        has_no_module = cls.__module__ == "builtins" and cls.__flags__ & _HEAP_TYPE  # it was made by exec
-        if not has_no_module and not self._is_open(cls.__module__):
+        if not self._is_open_class(cls):
             return f"{cls.__module__.partition('.')[0]}.{cls.__qualname__}", ()
         members = [
             (name, member)
@@ -160,20 +163,20 @@ class Anatomy:
         if (pandas := sys.modules.get("pandas")) and isinstance(value, pandas.DataFrame | pandas.Series | pandas.Index):
             return "table", [*members, *_table(value, pandas)]
         attributes = _attributes(value)
-        if "__wrapped__" in attributes and not self._is_open(type(value).__module__):  # lru_cache, numba and the like
+        if "__wrapped__" in attributes and not self._is_open_class(type(value)):  # lru_cache, numba and the like
             return "wrapper", [*members, ("its function", attributes["__wrapped__"])]
         with suppress(Exception):  # a lock, file or connection, which counts by its class and attributes
-            recipe = value.__reduce_ex__(4)
+            recipe: Any = value.__reduce_ex__(4)
             if isinstance(recipe, str):
                 return recipe, members
-            _, arguments, state, items, entries = (*recipe, None, None, None)[:5]
+            arguments, (state, items, entries) = recipe[1], [*recipe[2:], None, None, None][:3]
             if len(arguments) != 1 or arguments[0] is not type(value):
                 members.append(("its value", arguments))
             members += [("its items", list(items))] if items else []
             members += [("its entries", dict(entries))] if entries else []
             # The user's own way of pickling may leave out what the simulator uses; a library's leaves out its caches.
             has_own_way = any(getattr(type(value), name) is not getattr(object, name) for name in _PICKLING)
-            if has_own_way and not self._is_open(type(value).__module__):
+            if has_own_way and not self._is_open_class(type(value)):
                 return "object", [*members, ("its state", state)]
             if state is not None and not attributes:
                 members.append(("its state", state))

@@ -141,7 +141,7 @@ def cores() -> int:
 
 def pool_for(workers: Any) -> Pool | None:
     """The pool that the `workers` argument asks for, or None to run in this process. Nothing is started yet."""
-    if isinstance(workers, numbers.Integral) and not isinstance(workers, bool) and (workers == -1 or workers >= 1):
+    if isinstance(workers, numbers.Integral) and not isinstance(workers, bool) and (workers == -1 or int(workers) >= 1):
         count = cores() if workers == -1 else int(workers)
         if count > _MANY_PROCESSES:
             limits.refuse_beyond(max(_MANY_PROCESSES, cores()), count, "workers", "Use -1 for one on each core.")

@@ -92,7 +92,7 @@ class Kit:
             ) from error
 
     def _culprit(self) -> str:
-        suspects = [("The simulator", self.simulation.simulate)]
+        suspects: list[tuple[str, object]] = [("The simulator", self.simulation.simulate)]
         suspects += [(f"The input {name!r}", model) for name, model in self.simulation.inputs.items()]
         for description, suspect in suspects:
             try:

@@ -102,7 +102,7 @@ class Simulation:
         hint = "Make it return one finite number for every run."
         if value is None:
             hint = "Does it end with a return statement?"
-        elif isinstance(value, list | tuple) or getattr(value, "ndim", 0):
+        elif isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
             hint = "Reduce it to one number, such as its mean; or pass vectorized=True if it does a block of runs."
         what = f"returned {reprlib.repr(value)}, which is not a finite number. {hint}"
         raise self._failure(block, row, column, what)

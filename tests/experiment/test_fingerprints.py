@@ -82,7 +82,7 @@ simulate = functools.partial(make(0.25), scale=9)
 
 
 def parts_of(source):
-    space = {}
+    space = {"__name__": "__main__"}
     exec(source, space)
     return simulator_parts(space["simulate"])
 
@@ -173,6 +173,14 @@ def test_a_module_imported_inside_the_simulator_counts(tmp_path, monkeypatch):
         )
         del sys.modules["users_prices"]
     assert found[0] == found[1] != found[2]
+
+
+def test_a_class_that_belongs_to_no_module_is_inspected():
+    found = []
+    for price in (10, 11):
+        exec(f"class Model:\n    def __call__(self, *_):\n        return {price}", space := {})
+        found.append(simulator_parts(space["Model"]()))
+    assert found[0] != found[1]
 
 
 def test_a_long_chain_of_objects_is_followed_to_its_end():
