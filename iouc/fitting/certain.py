@@ -102,7 +102,7 @@ def known_law(frozen: Any) -> KnownLaw:
                 f"known() needs a distribution with its parameters, as in scipy.stats.{frozen.name}({frozen.shapes}). "
                 "To estimate them from data, use iouc.fit."
             )
-        if frozen.__module__.endswith("_continuous_distns"):  # such as norm; a table or histogram is complete
+        if hasattr(scipy_stats(), str(frozen.name)):  # such as norm, unlike a table or histogram, which is complete
             raise ArgumentError(
                 f"known() needs a distribution with its parameters, as in scipy.stats.{frozen.name}(loc=0, scale=1)."
             )
