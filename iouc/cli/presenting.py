@@ -42,7 +42,7 @@ def present(
 
     def data() -> dict[str, Any]:
         inputs = {name: described(model) for name, model in result.design.inputs.items()}
-        more = {"inputs": inputs, "advice": result.advise(tolerance).to_dict()}
+        more = {"inputs": inputs, "advice": result.advise(tolerance).to_dict(), "report": options.report}
         return result.to_dict() | more | ({earlier.kind: earlier.data} if earlier else {})
 
     with delivering(result, options, console):

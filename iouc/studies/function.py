@@ -7,7 +7,6 @@ import threading
 import traceback
 import uuid
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -40,12 +39,13 @@ class PythonModel:
         self._label = f"{source.module}:{source.name}"
         if is_file:
             read_bytes(source.module)  # for its message, if the file is not there
+        declared = [file.resolve() for file in source.files]
         with _loading:
             self._load()
             imported = [Path(str(module.__file__)) for module in _importer.imported()]
         roots = {*imported, *([Path(self._module)] if is_file else [])}
         sources = {file for root in roots for file in python_sources(root, self._folders)}
-        self.files = sorted({*sources, *(file.resolve() for file in source.files)})
+        self.files = sorted({*sources, *declared})
         """The files that the outputs depend on, as far as they are known."""
         self._digest = contents_digest(self.files)
         self._fingerprint: str | None = None
@@ -150,10 +150,12 @@ def _functions_in(module: Any, wanted: str) -> str:
 def _check_callable(function: Any, label: str) -> None:
     wanted = "A simulator is a function of (system, inputs, rng) that returns one number."
     if not callable(function):
-        raise ArgumentError(f"{label} is a {type(function).__name__}. {wanted}")
-    with suppress(ValueError):  # compiled functions have no signature
+        raise ArgumentError(f"{label} is not a function. {wanted}")
+    try:
         signature = inspect.signature(function)
-        try:
-            signature.bind(None, None, None)
-        except TypeError:
-            raise ArgumentError(f"{label} takes {signature}. {wanted}") from None
+    except ValueError:  # compiled functions have none
+        return
+    try:
+        signature.bind(None, None, None)
+    except TypeError:
+        raise ArgumentError(f"{label} takes {signature}. {wanted}") from None

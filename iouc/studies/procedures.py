@@ -42,6 +42,12 @@ class Procedure:
     candidates: int = _CANDIDATES
     spacing: float | None = None
 
+    @property
+    def opening_runs(self) -> int:
+        """The runs of each system that a selection is sure to make."""
+        values = {name: each.default for name, each in _parameters(self.function).items()} | dict(self.arguments)
+        return int(values.get("first_stage") or values.get("replications") or 1)
+
 
 def study_procedure(study: Study) -> Procedure | None:
     """The study's procedure, or None if it is a plain comparison."""

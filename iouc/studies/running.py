@@ -12,6 +12,7 @@ from iouc.experiment.design import Design
 from iouc.experiment.forecast import expected_seconds
 from iouc.files.study import Study
 from iouc.files.study_simulator import Function, Program
+from iouc.studies.cautions import with_outside_cautions
 from iouc.studies.function import ModelUnavailable, PythonModel, located
 from iouc.studies.inputs import input_models
 from iouc.studies.planning import naming, planned
@@ -76,19 +77,22 @@ class Prepared:
         with _explained():
             if procedure is None:
                 models = self.design.inputs
-                return compare(self.simulator, self.design.systems, models, goal=study.goal, seed=study.seed, **options)
-            if procedure.kind == "selection":
-                return first.confirm(**options)
-            return first.compare(procedure.candidates, spacing=procedure.spacing, **options)
+                result = compare(
+                    self.simulator, self.design.systems, models, goal=study.goal, seed=study.seed, **options
+                )
+            elif procedure.kind == "selection":
+                result = first.confirm(**options)
+            else:
+                result = first.compare(procedure.candidates, spacing=procedure.spacing, **options)
+        return with_outside_cautions(result) if isinstance(self.simulator, ProgramModel) else result
 
     def forecast(self, workers: Any) -> Forecast:
         """Count the runs, and time a few."""
         runs, bound = len(self.design) * self.compares, "exactly"
         if self.procedure is not None:
-            arguments = self.procedure.arguments
-            bound = "at most" if "budget" in arguments else "at least"
-            opening = arguments.get("first_stage") or arguments.get("replications") or 1
-            runs += int(arguments.get("budget") or opening * len(self.design.systems))
+            budget = self.procedure.arguments.get("budget")
+            bound = "at most" if budget else "at least"
+            runs += int(budget or self.procedure.opening_runs * len(self.design.systems))
         with _explained():
             seconds = expected_seconds(self.simulator, self.design, vectorized=self._vectorized, workers=workers)
         return Forecast(runs, seconds * runs / len(self.design), bound)

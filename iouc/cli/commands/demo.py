@@ -14,6 +14,6 @@ def perform(options: Namespace, console: Console) -> None:
     check_outputs(options, ())
     result = demo.run()
     with delivering(result, options, console):
-        console.result(lambda: demo.story(result), result.to_dict)
+        console.result(lambda: demo.story(result), lambda: result.to_dict() | {"report": options.report})
         result.to_html(options.report, title=demo.QUESTION, description=demo.PROVENANCE)
         console.note(f"Wrote the report {options.report}")

@@ -3,6 +3,7 @@
 from argparse import Namespace
 from contextlib import nullcontext
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from iouc.cli.console import Console
@@ -20,9 +21,12 @@ def perform(options: Namespace, console: Console) -> None:
     if options.same_model and options.checkpoint is None:
         raise ArgumentError("--same-model is about the runs in a checkpoint. Add --checkpoint FILE, or leave it out.")
     study = overridden(read_study(options.study), vars(options))
-    checkpoint = None if options.checkpoint is None else as_path(options.checkpoint)
+    check_outputs(options, study.files)
+    # The model may change the current folder, even as it is imported.
+    sources = [file.absolute() for file in study.files]
+    options.report, options.save, checkpoint = map(_anchored, (options.report, options.save, options.checkpoint))
     ready = prepared(study)
-    check_outputs(options, [*study.files, *ready.simulator.files], ready.checkpoints(checkpoint))
+    check_outputs(options, [*sources, *ready.simulator.files], ready.checkpoints(checkpoint))
     if not ready.compares and (options.report is not None or options.save is not None):
         raise ArgumentError(
             f"--report and --save are for a comparison, and {study.path} has confirm = false. Remove that line, or "
@@ -36,6 +40,10 @@ def perform(options: Namespace, console: Console) -> None:
             _dry_run(ready, workers, checkpoint is not None and checkpoint.exists(), console)
         else:
             _run(ready, Resources(workers, checkpoint, options.same_model), options, console)
+
+
+def _anchored(path: str | None) -> Path | None:
+    return None if path is None else as_path(path).absolute()
 
 
 def _run(ready: Prepared, resources: Resources, options: Namespace, console: Console) -> None:
