@@ -165,6 +165,18 @@ def test_correlated_beliefs_beat_independent_ones_on_a_smooth_problem():
     assert cost("correlated, length 0.15") < cost("independent") / 2
 
 
+def test_a_belief_that_is_too_smooth_gets_a_warning():
+    def run(length):
+        belief = CorrelatedBelief.smooth(range(30), mean=0, prior_sd=1, length=length, sd=2)
+        options = {"belief": belief, "allocation": "equal", "budget": 600, "batch": "all", "seed": 1}
+        return selection.bayesian(noisy, np.sin(np.arange(30) / 2), goal="max", **options)
+
+    assert not run(3).warnings
+    with pytest.warns(IoucWarning) as caught:
+        run(12)
+    assert "shorter length" in str(caught[-1].message)
+
+
 def test_a_labelled_covariance_is_matched_by_name():
     cov = pd.DataFrame([[4.0, 1], [1, 9]], ["b", "a"], ["b", "a"])
     selector = Selector(["a", "b"], goal="max", budget=5, belief=CorrelatedBelief(mean=0, cov=cov, sd=1))

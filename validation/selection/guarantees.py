@@ -32,11 +32,12 @@ def _configuration(variances, k, lead):
 
 
 def normal_cell(procedure, variances, k, count, alpha=ALPHA, near=False):
-    """A subset's worst case is equal means. With `near`, half the rivals trail by 0.2δ, the rest by just over δ."""
+    """A subset's worst case is equal means. With `near`, one rival trails by 0.8δ and the rest by just over δ."""
     subset = procedure.startswith("Gupta")
     truth = _configuration(variances, k, 0.0 if subset else DELTA)
     if near:
-        truth.means[:] = np.where(np.arange(k) == k // 2, 0, np.where(np.arange(k) % 2, -0.2, -1.001)) * DELTA
+        truth.means[:] = slippage(k, 1.001 * DELTA)
+        truth.means[0] = 0.201 * DELTA
     rng, correct, runs = generator("guarantee", procedure, variances, k, near), 0, 0
     for _ in range(count):
         source = NormalSource(truth, rng)
@@ -91,7 +92,7 @@ def multinomial_cells(count):
 
 
 def shown(table):
-    column = np.where(table["near"], "10, close rivals", table["k"].astype(str) + ", " + table["variances"])
+    column = np.where(table["near"], "10, close rival", table["k"].astype(str) + ", " + table["variances"])
     cells = table.assign(column=column, cell=tables.share_and_runs(table["correct"], table["runs"]))
     wide = cells.pivot(index="procedure", columns="column", values="cell")
     order = cells.sort_values(["near", "k"], kind="stable")["column"].unique()

@@ -11,6 +11,8 @@ from iouc.selection.bayes.posterior import Posterior
 _LOTS = 64
 _DRAWS = 2**14
 _ROUNDING = 1e-12
+_WEAKER = (5, 25, 125)
+"""An odd power of each correlation keeps its sign, and the matrix a covariance."""
 _NEGLIGIBLE = 7.0
 """Standard deviations beyond which a system, or a further kink in the envelope, adds nothing that counts."""
 
@@ -96,13 +98,23 @@ class Correlated(Posterior):
         return near, leads[near] + np.vstack([errors, -errors])
 
     def surprise(self) -> Floats:
+        return self._forecast_errors(1)[0]
+
+    def log_odds_of_roughness(self) -> float:
+        """The log Bayes factor of weaker correlations, which is a far sharper test of smoothness than `surprise`."""
+        fits = [self._forecast_errors(power) for power in (1, *_WEAKER)]
+        own, *weaker = (-(errors @ errors) / 2 - np.log(spread).sum() for errors, spread in fits)
+        return float(special.logsumexp(weaker) - np.log(len(weaker)) - own)
+
+    def _forecast_errors(self, power: int) -> tuple[Floats, Floats]:
+        """The averages' whitened errors and their scales, under the prior with its correlations to a `power`."""
         seen = np.flatnonzero(self.counts)
-        if not len(seen):
-            return np.empty(0)
-        forecast = self.prior_cov[np.ix_(seen, seen)] + np.diag(self.noise[seen] / self.counts[seen])
+        cov = self.prior_cov[np.ix_(seen, seen)]
+        scales = np.sqrt(np.maximum(np.outer(np.diag(cov), np.diag(cov)), 1e-300))
+        forecast = scales * (cov / scales).clip(-1, 1) ** power + np.diag(self.noise[seen] / self.counts[seen])
         values, vectors = np.linalg.eigh(forecast)
-        spread = np.sqrt(np.maximum(values, max(_ROUNDING * values[-1], 1e-200)))
-        return vectors.T @ (self.averages - self.prior_mean)[seen] / spread
+        spread = np.sqrt(np.maximum(values, _ROUNDING * values.max(initial=1e-100)))
+        return vectors.T @ (self.averages - self.prior_mean)[seen] / spread, spread
 
 
 def log_expected_rise(levels: Floats, slopes: Floats) -> Floats:

@@ -14,6 +14,8 @@ from iouc.selection.bayes.posterior import Posterior
 from iouc.selection.bayes.stopping import ProbabilityTarget, Stop
 from iouc.selection.outcome import Outcome
 
+_STRONG_EVIDENCE = 20
+"""If the belief is right, a Bayes factor passes this less than 1 time in 20, however the runs were chosen."""
 _ENDINGS = {
     "budget": "The budget is spent.",
     "probability": "The target probability was reached.",
@@ -82,4 +84,9 @@ def _doubts(names: Sequence[Hashable], posterior: Posterior) -> tuple[str, ...]:
                 "The outputs are much further from the prior than it allows, so the prior may be deciding the result. "
                 "Check its means and units, widen it, or use no prior.",
             )
+    if isinstance(posterior, Correlated) and posterior.log_odds_of_roughness() > np.log(_STRONG_EVIDENCE):
+        warnings += (
+            "The systems are much less alike than the belief's correlations say, so a better one may have been passed "
+            "over. Use a shorter length, or weaker correlations.",
+        )
     return warnings
