@@ -138,8 +138,8 @@ def _univariate(frozen: Any) -> KnownLaw:
 
 def _copyable(law: KnownLaw) -> KnownLaw:
     """A copied or pickled `scipy.stats.Normal` can turn into the standard one, as it would on its way to a worker."""
-    levels, theta = np.array([[[0.2], [0.7]]]), np.empty(0)
-    if not np.array_equal(copy.deepcopy(law).invert(levels, theta), law.invert(levels, theta)):
+    # Values would not show it: a copy keeps the right answers for any method that was called before.
+    if repr(copy.deepcopy(law.frozen)).count("StandardNormal") > repr(law.frozen).count("StandardNormal"):
         raise ArgumentError(
             f"known(): this {law.label} changes when it is copied, as SciPy's Normal(mu=, sigma=) does inside other "
             "distributions. Write that part as sigma * Normal() + mu, or use scipy.stats.norm or truncnorm."
