@@ -59,12 +59,14 @@ def read_replications(
     table = open_table(path, layout, named or ("system", "replication"))
     table = without_labelled_totals(_headed(table), totals)
     identifiers = _identifiers(table, replication)
-    others = [place for place in table.used() if not (place in identifiers or counters.holds_remarks(table, place))]
+    others = [place for place in table.used() if place not in identifiers]
+    others = [p for p in others if not (counters.holds_remarks(table, p) or counters.holds_dates(table, p))]
     by = None if columns is not None else _system_column(table, others, identifiers, system, output)
-    if by is None:
-        if columns is None:
-            _check_every_column_is_a_system(table, others)
-        frame = _wide(table, others if columns is None else [table.find(name) for name in columns], totals)
+    if columns is not None:
+        frame = _wide(table, [table.find(name) for name in columns], totals, chosen=True)
+    elif by is None:
+        _check_every_column_is_a_system(table, others)
+        frame = _wide(table, others, totals, chosen=False)
     else:
         values = table.find(output) if output is not None else _output_column(table, [p for p in others if p != by])
         frame = _long(table, by, values, [place for place in identifiers if place not in (by, values)])
@@ -102,6 +104,8 @@ def _identifiers(table: Table, replication: Name | None) -> list[int]:
             continue
         plain = not name or name_key(name) in _AMBIGUOUS_COUNTERS
         if counters.names_an_identifier(name) and counters.identifies_rows(table, place):
+            if not (re.search(r"rep|run|seed|stream|\bid", name_key(name)) or counters.counts_rows(table, place)):
+                warn(f"{table.column(place)} was taken to identify the rows, and not as a system or an output.")
             found.append(place)
         elif counters.counts_rows(table, place) and (plain or len(table.body.rows) >= 5):
             if not plain:
@@ -191,7 +195,7 @@ def _outputs(table: Table, place: int) -> tuple[Column, Floats, Floats]:
     return filled, values, spread
 
 
-def _wide(table: Table, places: list[int], policy: str) -> pd.DataFrame:
+def _wide(table: Table, places: list[int], policy: str, chosen: bool) -> pd.DataFrame:
     limits.refuse_beyond(limits.SYSTEMS, len(places), "systems", "Compare fewer at a time.")
     names = [table.column(place).name for place in places]
     if len(set(names)) < len(names):
@@ -209,10 +213,24 @@ def _wide(table: Table, places: list[int], policy: str) -> pd.DataFrame:
             spread[np.isin(table.body.rows, filled.rows[total.places])] = np.nan
         outputs[name] = spread
     frame = pd.DataFrame(outputs, index=table.body.rows).dropna(how="all")
+    if not chosen:
+        _refuse_seeds(table, frame)
     for name, spread in frame.items():
         if (holes := spread.isna() & spread.bfill().notna()).any():
             warn(f'{table}, column "{name}": {holes.sum():,} blank or missing ({rows_listed(holes.index[holes])}).')
     return frame
+
+
+def _refuse_seeds(table: Table, frame: pd.DataFrame) -> None:
+    """Seeds under an unknown heading show as large whole numbers, out of all proportion to the other columns."""
+    sizes = frame.abs().median().sort_values()
+    if len(sizes) > 2 and sizes.iloc[-1] > max(10_000, 1000 * sizes.iloc[-2]):
+        name = sizes.index[-1]
+        if (frame[name].dropna() % 1 == 0).all():
+            raise DataError(
+                f'{table}, column "{name}" looks like seeds, not outputs. Give replication="{name}" if it is, or list '
+                "the systems in columns=[...]."
+            )
 
 
 def _long(table: Table, by: int, place: int, identifiers: list[int]) -> pd.DataFrame:

@@ -76,6 +76,7 @@ def test_every_way_of_saving_gives_the_clean_values(read, content, column):
         "waiting time\n  1.5\n 12.25\n  7.0\n  0.75\n\n\n",
         "wait, in minutes\n1.5\n12.25\n7\n0.75\n",
         "Waiting times, clinic A; March 2024\nwait\n1.5\n12.25\n7\n0.75\n",
+        "Waiting times\n2024-03-01\n\nwait\n1.5\n12.25\n7\n0.75\n",
         "# wait\n1.5e0\n1.225E+01\n+7.\n.75\n",
         "wait,\n1.5,\n12.25,\n7,\n0.75,\n",
         "wait\n$1.50\n$12.25\n$7.00\n$0.75\n",
@@ -149,13 +150,11 @@ def test_separators_that_the_file_itself_settles(read, content, expected):
         ("x\n0:03:25\n0:01:00\n12\n", "row 4 is a plain number among durations", {"skip": 4}, [205, 60]),
         ("x\n0:03:25\n0:61:00\n", "row 3 has more than 59", {"skip": 3}, [205]),
         ("x\n2024-01-01\n2024-01-03\n", "row 2 is a date.*gaps=True", {"gaps": True, "unit": "days"}, [2]),
-        ("x,X \n1,2\n", None, {}, [1]),
     ],
 )
 def test_what_is_ambiguous_is_refused_with_its_row_and_a_way_out(read, content, message, options, expected):
-    if message:
-        with pytest.raises(DataError, match=message):
-            read(content, "x")
+    with pytest.raises(DataError, match=message):
+        read(content, "x")
     if expected is None:
         with pytest.warns(IoucWarning, match="dropped 1"):
             assert read(content, "x", **options).tolist() == [1, 2]
@@ -163,7 +162,7 @@ def test_what_is_ambiguous_is_refused_with_its_row_and_a_way_out(read, content, 
         assert read(content, "x", **options).tolist() == expected
 
 
-@pytest.mark.parametrize("first", ["<5", "#DIV/0!", "inf", "about 5", "12 kg", "1O.5"])
+@pytest.mark.parametrize("first", ["<5", "#DIV/0!", "inf", "about 5", "12 kg", "1O.5", "01.05.2024"])
 @pytest.mark.parametrize("header", ["", "wait\n"])
 def test_a_spoiled_first_value_is_not_taken_for_a_header(read, header, first):
     with pytest.raises(DataError, match=f"in row {1 + len(header) // 5} is not a number"):
@@ -205,6 +204,8 @@ def test_a_row_that_has_lost_a_field_is_pointed_out(read):
         ("1,5\n2,7\n", {"decimal": ","}, [1.5, 2.7]),
         ("1,5\n2,7\n", {"delimiter": ",", "column": 2}, [5, 7]),
         ("wait, min\n1,05\n2,7\n", {"column": "wait, min"}, [1.05, 2.7]),
+        ("wait, min\n1,5\n2,7\n", {"decimal": ","}, [1.5, 2.7]),
+        ("n,x\n1,5\n2,07\n", {"column": "x"}, [5, 7]),
         ("100 200\n300 400\n", {"delimiter": "none"}, [100200, 300400]),
         ("100 200\n300 400\n", {"delimiter": "space", "column": 1}, [100, 300]),
     ],

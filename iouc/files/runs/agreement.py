@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from iouc.arrays import Floats, Ints
+from iouc.arrays import Floats, Ints, Values
 from iouc.errors import DataError, warn
 from iouc.experiment.design import Design
 from iouc.files.runs.fields import system_fields, table_numbers
@@ -68,7 +68,7 @@ def shown(column: Column, mark: str) -> tuple[Floats, Floats]:
     return values, steps
 
 
-def _check_numbers(column: Column, design_values: Floats, places: Ints) -> None:
+def _check_numbers(column: Column, design_values: Values, places: Ints) -> None:
     expected, whole = design_values[places], design_values.dtype.kind == "i"
     checked = (column.cells != "") & np.isfinite(expected)
     if not checked.any():

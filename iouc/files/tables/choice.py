@@ -33,7 +33,7 @@ def checked_names(what: str, given: Any) -> list[Name]:
 def with_numeric_header(path: FilePath, table: Table, asked: list[Name]) -> Table:
     """A first row of numbers is the header if the user asks for one of them, such as 2024, that is no position."""
     first = table.body.cells[0].tolist()
-    named = asked and all(str(name) in first and name not in map(str, range(1, len(first) + 1)) for name in asked)
+    named = asked and all(str(name) in first and str(name) not in map(str, range(1, len(first) + 1)) for name in asked)
     if table.header_row is None and table.layout.header is None and named and isinstance(asked[0], str):
         return open_table(path, replace(table.layout, header=int(table.body.rows[0])))
     return table
@@ -53,9 +53,7 @@ def only_column(table: Table, gaps: bool) -> int:
 
 def _incidental(table: Table, place: int) -> bool:
     name = table.names[place]
-    if table.kind(place) is Kind.TIME:
-        return bool(re.search(r"\d[-/.]\d+[-/.]\d", table.body.cells[0, place]))
-    if counters.holds_remarks(table, place):
+    if counters.holds_dates(table, place) or counters.holds_remarks(table, place):
         return True
     return (not name or counters.names_an_identifier(name)) and counters.counts_rows(table, place)
 

@@ -1,16 +1,17 @@
-"""Columns that number, identify or comment on the rows, and so hold no observations."""
+"""Columns that number, date or comment on the rows, and so hold no observations."""
 
 import re
 
 import numpy as np
 
-from iouc.files.tables.patterns import Kind, name_key
+from iouc.files.tables.patterns import TIMESTAMPS, Kind, name_key
+from iouc.files.tables.shapes import shape_of
 from iouc.files.tables.table import Table
 
 _IDENTIFIER = re.compile(
     r"(?:rep(?:l|lications?|licates?|etitions?)?s?|runs?|trials?|iter(?:ation)?s?|samples?|obs(?:ervation)?|rows?|index"
     r"|idx|lauf|wiederholung|(?:random |rng )?(?:seeds?|streams?))(?:[ .-]*(?:no|nr|num|number|id|index|#))?\.?"
-    r"|(?:.* )?(?:id|seed)|#|no\.?|nr\.?|unnamed: \d+",
+    r"|(?:.* )?id|.*seeds?(?: ?(?:no\.?|number|value|used|\d))?|#|no\.?|nr\.?|unnamed: \d+",
 )
 
 
@@ -28,6 +29,13 @@ def holds_remarks(table: Table, place: int) -> bool:
     """Whether a column is words under a heading such as "Notes", or beyond the last heading."""
     beyond = table.header_row is not None and not any(table.names[place:])
     return (beyond or names_remarks(table.names[place])) and table.kind(place) is Kind.TEXT
+
+
+def holds_dates(table: Table, place: int) -> bool:
+    """Whether a column is dates, with or without times of day."""
+    first = shape_of(next(filter(None, table.body.cells[:, place]), ""))
+    found = next(filter(None, (pattern.fullmatch(first) for pattern in TIMESTAMPS)), None)
+    return found is not None and "year" in found.groupdict() and table.kind(place) is Kind.TIME
 
 
 def identifies_rows(table: Table, place: int) -> bool:

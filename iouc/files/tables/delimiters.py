@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from iouc.errors import DataError
 from iouc.files.tables.layout import ONE_COLUMN
-from iouc.files.tables.patterns import VALUES, Kind, is_comment, kind_of, name_key
+from iouc.files.tables.patterns import UNIT, VALUES, Kind, is_comment, kind_of, name_key
 
 _CANDIDATES = "\t;|,"
 _DIGIT = re.compile(r"\d")
@@ -27,6 +27,8 @@ def find_delimiter(name: str, lines: list[str], decimal: str | None, wanted: Seq
         values = [line.strip() for line, is_value in zip(lines, whole, strict=True) if is_value]
         if heading is not None and name_key(heading) in map(name_key, wanted):
             return ONE_COLUMN
+        if heading and _names_columns(heading, wanted):
+            return ","
         if not any(mark in line for mark in "\t;|" for line in data if kind_of(line.strip()) not in VALUES):
             return _within_values(name, heading, values, decimal)
     usual = [mark for mark in _CANDIDATES if sum(mark in _QUOTED.sub("", line) for line in data) >= len(data) / 2]
@@ -70,6 +72,16 @@ def _spaced(lines: list[str], data: list[str]) -> bool:
     return headed and all(len(row) == len(fields(lines[0], " ")) and row[-1] for row in rows)
 
 
+def _names_columns(heading: str, wanted: Sequence[str]) -> bool:
+    names = set(map(name_key, fields(heading, ",")))
+    return len(names) > 1 and not _ends_in_unit(heading) and bool(names & set(map(name_key, wanted)))
+
+
+def _ends_in_unit(heading: str) -> bool:
+    """Where commas are decimal marks, nothing puts quotation marks around a heading such as ``wait, min``."""
+    return bool(UNIT.fullmatch(heading.partition(", ")[2]))
+
+
 def _within_values(name: str, heading: str | None, values: list[str], decimal: str | None) -> str:
     """Each line is one value, but ``1,5`` and ``100 200`` could also be two."""
     bare = None if heading is None else _QUOTED.sub("x", heading)
@@ -94,7 +106,7 @@ def _comma_within(name: str, heading: str | None, values: list[str], with_comma:
     padded = any(re.search(r",0\d+$", value) for value in with_comma)
     ragged = any("," not in value for value in values[: values.index(with_comma[-1])])
     if heading is not None and "," in heading:
-        if not (padded or ragged):
+        if not (padded or ragged or _ends_in_unit(heading)):
             return ","
     elif heading is not None:
         counted = [value.partition(",")[0] for value in values] == [str(n + 1) for n in range(len(values))]

@@ -36,7 +36,7 @@ def _seconds(column: Column, group: Group, clock: str | None) -> Floats:
             )
         _check_sixties(column, group, found, ("small",))
         whole = group.whole(found.span("large")) * 60.0 + group.whole(found.span("small"))
-        return _finished(group, found, whole) * CLOCKS[clock or "m:ss"]
+        return _finished(group, found, whole.astype(float)) * CLOCKS[clock or "m:ss"]
     if found := IN_WORDS.fullmatch(group.shape):
         parts = [group.real(list(range(*found.span(part)))) * size for part, size in SECONDS.items() if found[part]]
         return np.sum(parts, axis=0)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from iouc import limits
 from iouc.arrays import Bools, Ints, Values
 from iouc.errors import DataError
 
-TEXT = np.dtypes.StringDType()
+TEXT: Any = np.dtypes.StringDType()
 _BYTES_A_CELL = 8
 _ROWS_AT_ONCE = 500  # few enough that the rows are freed before the garbage collector's older generations see them
 
@@ -45,7 +46,8 @@ class Grid:
 def grid_of(name: str, records: Iterable[Sequence[str]]) -> Grid:
     """The grid whose rows, numbered from 1, are `records`."""
     records = iter(records)
-    pieces, lengths = [np.empty(0, TEXT)], [np.empty(0, np.int64)]
+    pieces: list[Values] = [np.empty(0, TEXT)]
+    lengths = [np.empty(0, np.int64)]
     count = width = 0
     while chunk := list(islice(records, _ROWS_AT_ONCE)):
         lengths.append(np.fromiter(map(len, chunk), np.int64, len(chunk)))

@@ -8,13 +8,8 @@ from dataclasses import dataclass
 from iouc.errors import DataError, warn
 from iouc.files.tables.column import clipped
 from iouc.files.tables.grid import Grid
-from iouc.files.tables.patterns import VALUES, Kind, is_comment, kind_of, name_key
+from iouc.files.tables.patterns import UNIT, VALUES, Kind, is_comment, kind_of, name_key
 
-_UNIT = re.compile(
-    r"[(\[][^\d]*[)\]]|(in )?(ms|s|secs?|seconds|mins?|minutes|h|hrs?|hours|d|days|[km]?g|[kcm]?m|%|units|pcs|[$€£]"
-    r"|usd|eur|h?h:mm(:ss)?|m?m:ss)",
-    re.IGNORECASE,
-)
 _LEAST_ROWS, _MOST_ROWS, _SAMPLE_CELLS = 20, 300, 20_000
 
 
@@ -36,7 +31,7 @@ class _Row:
     @property
     def units(self) -> bool:
         cells = [cell for cell in self.cells if cell]
-        return all(_UNIT.fullmatch(cell) or (cell == "-" and len(cells) > 1) for cell in cells)
+        return all(UNIT.fullmatch(cell) or (cell == "-" and len(cells) > 1) for cell in cells)
 
     @property
     def reach(self) -> int:
@@ -87,7 +82,7 @@ def _named(rows: list[_Row], wanted: Sequence[str], width: int) -> int | None:
     """The row with the most of the wanted names. A title may repeat a name, and so may the labels below."""
     keys = {name_key(name) for name in wanted if kind_of(name) is not Kind.NUMBER}
     start = next((place for place, row in enumerate(rows) if row.values and not row.names), 0)
-    merits = {}
+    merits: dict[int, tuple[int, int, int]] = {}
     for place, row in enumerate(rows if keys else ()):
         named = len(keys & set(map(name_key, row.cells)))
         # Among values, a row of names is a header only if no header came before it.
@@ -105,6 +100,8 @@ def _likeliest(grid: Grid, rows: list[_Row], width: int) -> int | None:
     widest_values = 0
     for place, row in enumerate(rows):
         covered = header is not None and rows[header].reach >= width
+        if row.filled == 1 and not row.values and kind_of("".join(row.cells)) is Kind.TIME:
+            continue  # The date of an export, or a spoiled value that the reader will come to.
         spoiled = row.doubtful and not row.names and (covered or width == 1)
         if row.aside and (header is not None or row.values):
             if not (covered or row.values) and row.reach >= width:

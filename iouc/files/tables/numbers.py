@@ -173,7 +173,9 @@ def _ambiguous(column: Column, place: int, separator: str) -> DataError:
 
 def _marks_proved(table: Table) -> set[str]:
     """The decimal marks that the first rows of the table's columns of numbers prove."""
-    marks: set[str] = set()
+    if "marks" in table.found:
+        return table.found["marks"]
+    marks = table.found["marks"] = set()
     for place in range(min(len(table.names), _SAMPLE)):
         column = table.column(place).take(slice(_SAMPLE))
         groups = list(by_shape(column.take(~(column.typed | column.among(MISSING))).cells.tolist()))

@@ -60,6 +60,11 @@ TIMESTAMPS = tuple(
     )
 )
 
+UNIT = re.compile(
+    r"[(\[][^\d]*[)\]]|(in )?(ms|s|secs?|seconds|mins?|minutes|h|hrs?|hours|d|days|[km]?g|[kcm]?m|%|units|pcs|[$€£]"
+    r"|usd|eur|h?h:mm(:ss)?|m?m:ss)",
+    re.IGNORECASE,
+)
 _NO_VALUE = re.compile(
     r"[-?.*_/]+|#[^\W\d][^ ]*[!?]|[+-]?inf(?:inity)?|missing|unknown|error|tbd|none|null|nil|n\.?/?a\.?|nan"
     r"|(?:about|approx\.?|around|roughly|ca\.?|over|under|(?:more|less) than|at (?:least|most)) ?0.*",

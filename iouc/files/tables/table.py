@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -36,6 +37,8 @@ class Table:
     names: list[str]
     header_row: int | None
     layout: Layout
+    found: dict[str, Any] = field(default_factory=dict, init=False)
+    """What was worked out from the whole table for one column, kept for the others."""
 
     def __str__(self) -> str:
         return self.body.name
@@ -152,7 +155,7 @@ def _check_widths(table: Table, width: int) -> None:
         )
     suspect = (body.cells[:, width:] != "").any(axis=1)
     if body.delimiter == "," and 0 < width <= len(table.names) and (body.cells[:, width - 1] == "").any():
-        suspect |= body.widths > max(width, np.bincount(body.widths).argmax())
+        suspect |= body.widths > max(width, int(np.bincount(body.widths).argmax()))
     if not suspect.any():
         return
     even = body.take(~suspect)

@@ -46,7 +46,7 @@ def timestamp_gaps(column: Column, dayfirst: bool | None) -> tuple[Floats, Ints]
         moments = stamps.microseconds
         if (back := np.diff(moments) < 0).any():
             raise column.error(
-                back.argmax() + 1,
+                int(back.argmax()) + 1,
                 "is earlier than the time before it. Sort the rows or, if they span several days, add the dates.",
             )
     else:
@@ -56,7 +56,7 @@ def timestamp_gaps(column: Column, dayfirst: bool | None) -> tuple[Floats, Ints]
     steps = np.diff(moments)
     if (steps < 0).any() and (steps > 0).any():
         warn(
-            f"{column}: {column.cite((steps < 0).argmax() + 1)} is earlier than the one before it. "
+            f"{column}: {column.cite(int((steps < 0).argmax()) + 1)} is earlier than the one before it. "
             "The timestamps were sorted: check that none is mistyped."
         )
     return np.diff(moments[order]) / _MICRO, column.rows[order[1:]]
