@@ -1,5 +1,6 @@
 """Take any Python object apart, one level at a time, into what could affect a simulation."""
 
+import copyreg
 import functools
 import hashlib
 import importlib
@@ -149,7 +150,7 @@ class Anatomy:
         members = [
             (name, member)
             for name, member in list(vars(cls).items())
-            if name != "_abc_impl" and (not _is_dunder(name) or isinstance(member, FunctionType | staticmethod))
+            if name != "_abc_impl" and (not _is_dunder(name) or callable(member))
         ]
         return f"class {cls.__name__}", [*sorted(members), ("its bases", cls.__bases__)]
 
@@ -166,7 +167,8 @@ class Anatomy:
         if "__wrapped__" in attributes and not self._is_open_class(type(value)):  # lru_cache, numba and the like
             return "wrapper", [*members, ("its function", attributes["__wrapped__"])]
         with suppress(Exception):  # a lock, file or connection, which counts by its class and attributes
-            recipe: Any = value.__reduce_ex__(4)
+            reduce = copyreg.dispatch_table.get(type(value))
+            recipe: Any = reduce(value) if reduce else value.__reduce_ex__(4)
             if isinstance(recipe, str):
                 return recipe, members
             arguments, (state, items, entries) = recipe[1], [*recipe[2:], None, None, None][:3]

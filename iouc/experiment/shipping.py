@@ -17,7 +17,8 @@ from iouc.experiment.block import Block
 from iouc.experiment.simulation import Simulation
 from iouc.experiment.user_code import user_modules
 
-_SMALL = 256
+_SMALL = 1024
+_IDLE_SYSTEMS = 100
 _KEPT_BY_A_WORKER = 2
 _CACHED_FUNCTION = type(functools.cache(abs))
 
@@ -52,7 +53,12 @@ class Kit:
         """This kit, or a new one if the blocks have systems that it lacks."""
         systems = {id(system): system for block in blocks for system in block.systems.values()}
         lacking = [system for key, system in systems.items() if key not in self._places and not _is_plain(system)]
-        return Kit(self.simulation, self.systems + lacking) if lacking else self
+        if not lacking:
+            return self
+        # A search makes new systems without end, so only the latest of the idle ones are sent again.
+        recent = len(self.systems) - _IDLE_SYSTEMS
+        kept = [system for place, system in enumerate(self.systems) if place >= recent or id(system) in systems]
+        return Kit(self.simulation, kept + lacking)
 
     def packed(self, block: Block) -> Block:
         """`block`, with references in place of the systems that are in the kit."""

@@ -10,7 +10,7 @@ import iouc
 from iouc.experiment.fingerprints import changes, simulator_parts, system_key
 
 MODEL = """
-import dataclasses, enum, functools, logging, threading
+import dataclasses, enum, functools, logging, re, threading
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -23,6 +23,7 @@ FRAME = pd.DataFrame({"cost": [1.5, 2.5], "site": ["north", "south"]})
 DELAY = stats.gamma(2.5)
 SITES = {"north", "south", "east", "west"}
 RANKS = {"gold": 1, "silver": 2}
+CODE = re.compile("[A-Z]+")
 LOCK, LOG = threading.Lock(), logging.getLogger("model")
 
 class Mode(enum.Enum):
@@ -74,7 +75,7 @@ def make(margin):
         except KeyError:
             total = 0
         return shop(total), helper(margin), vectorised, Mode.FAST, np.mean(TABLE), LONG, FRAME, DELAY, SITES, RANKS, \\
-            PLACES, LOCK, LOG
+            PLACES, CODE, LOCK, LOG
     return model
 
 simulate = functools.partial(make(0.25), scale=9)
@@ -114,6 +115,7 @@ def parts_of(source):
         ('"west"', '"up"', "SITES"),
         ('"gold": 1, "silver": 2', '"silver": 2, "gold": 1', "RANKS"),
         ('Site("c")', 'Site("c", 8)', "PLACES"),
+        ("[A-Z]", "[A-F]", "CODE"),
         ('"fast"', '"quick"', "Mode"),
     ],
 )

@@ -1,7 +1,8 @@
 """The cost of turning outputs into intervals. All data is synthetic."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -76,21 +77,21 @@ def widths(bench: Bench) -> Iterator[Row]:
         yield faster(work, seconds, "one cvxpy problem a pair", slow, least)
 
 
-def _analysis_seconds(bench: Bench, problem: Problem, repeats: int) -> list[float]:
+def _analysis_seconds(bench: Bench, problem: Problem, repeats: int, methods: Sequence[str] = METHODS) -> list[float]:
     """The time of `analyze` and its table under each method, on the default design."""
     rng = np.random.default_rng(1)
     inputs = {name: iouc.fit(law.rvs(100, random_state=rng), "normal") for name, law in problem.truth.items()}
     design = iouc.design(problem.systems, inputs, seed=1)
     with Runner(problem.simulate_block, inputs, seed=1, vectorized=True, progress=False) as runner:
         outputs = np.vstack(runner.run(design._blocks())).ravel()
-    for method in METHODS:
+    for method in methods:
         _tiny_analysis(method)
 
     def analysed(method: str) -> Any:
         _forget()
         return iouc.analyze(design, outputs, goal="max", method=method).table
 
-    return bench.best(*(partial(analysed, method) for method in METHODS), repeats=repeats)
+    return bench.best(*(partial(analysed, method) for method in methods), repeats=repeats)
 
 
 def _tiny_analysis(method: str) -> Any:
@@ -111,7 +112,9 @@ def systems(bench: Bench) -> Iterator[Row]:
 
 def extremes(bench: Bench) -> Iterator[Row]:
     for count, inputs in bench.size(((1000, 5), (25, 50)), ((5, 2),)):
-        seconds, peak = bench.with_peak(_analysis_seconds, bench, tied(count, inputs), 1)
-        times = ", ".join(f"{method} {duration(time)}" for method, time in zip(METHODS, seconds, strict=True))
-        work = f"analysis, {count:,} tied systems, {2 * inputs} parameters"
+        measured = partial(bench.with_peak, _analysis_seconds, bench, tied(count, inputs), 1)
+        with ThreadPoolExecutor(bench.size(2, 1)) as threads:  # one after another, these would take most of the run
+            seconds, peaks = zip(*threads.map(measured, [[method] for method in METHODS]), strict=True)
+        times = ", ".join(f"{method} {duration(time)}" for method, (time,) in zip(METHODS, seconds, strict=True))
+        work, peak = f"analysis, {count:,} tied systems, {2 * inputs} parameters, two methods at a time", max(peaks)
         yield Row(work, "", f"{times}; {megabytes(peak)}", "finishes; under 2 GB", peak < 2e9)

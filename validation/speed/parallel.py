@@ -4,6 +4,7 @@ import tempfile
 import time
 import uuid
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -27,22 +28,23 @@ _CALIBRATION = 1_000_000
 
 def workers(bench: Bench) -> Iterator[Row]:
     (calibration,) = replace(bench, cpu=True).best(lambda: sum(range(_CALIBRATION)), repeats=9)
-    steps = round(_CALIBRATION * bench.size(_RUN_SECONDS, 1e-4) / calibration)
+    steps = round(_CALIBRATION * bench.size(_RUN_SECONDS, 1e-5) / calibration)
     inputs, systems, tables = {"demand": iouc.fit(demand(), "lognormal")}, ORDERS[2:6], []
 
     def busy(order: float, inputs: Any, rng: Any) -> float:
         sum(range(steps))  # a fixed amount of work: waiting on a clock would flatter shared cores
         return 10 * inputs["demand"].draw(20).clip(max=order).mean() - 3 * order
 
-    def compared(count: int, folder: str | None = None) -> None:
+    def compared(count: Any, folder: str | None = None) -> None:
         checkpoint = folder and Path(folder) / uuid.uuid4().hex
         options = {"workers": count, "checkpoint": checkpoint, "seed": 1, "progress": False}
         tables.append(iouc.compare(busy, systems, inputs, goal="max", method="joint", **options).table)
 
     wall = replace(bench, cpu=False)
-    with _folder() as folder:
+    with _folder() as folder, ThreadPoolExecutor(2) as threads:
+        pair = bench.size(2, threads)  # starting processes would be most of a quick run
         (one,) = wall.best(partial(compared, 1), repeats=1)
-        two, stored = wall.best(partial(compared, 2), partial(compared, 2, folder), repeats=2)
+        two, stored = wall.best(partial(compared, pair), partial(compared, pair, folder), repeats=2)
     if not all(table.equals(tables[0]) for table in tables):
         raise AssertionError("The number of workers, or the checkpoint, changed the result.")
     work = f"20 ms simulator, {len(iouc.design(systems, inputs)):,} runs, 2 workers, with their start-up"
@@ -56,7 +58,7 @@ def task_costs(bench: Bench) -> pd.DataFrame:
     with _folder() as folder, _pools(bench) as pools:
         for name, pool in pools.items():
             for checkpoint in bench.size((None, Path(folder) / uuid.uuid4().hex), (None,)):
-                cost = _task_cost(pool, checkpoint, bench.size(1000, 200))
+                cost = _task_cost(pool, checkpoint, bench.size(1000, 50))
                 row = {"workers": name + " and a checkpoint" * bool(checkpoint), "cost of a task": duration(cost)}
                 for label, seconds in (("0.1 s", 0.1), ("30 s", 30), ("30 min", 1800)):
                     row[f"kept busy by {label} tasks"] = f"{float(f'{seconds / cost:.2g}'):,.0f}"
