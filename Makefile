@@ -2,7 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint validate validate-quick bench
+STUDIES = coverage metamodel diagnostics advice selection search
+
+.PHONY: demo test lint install-check validate validate-quick validate-clean bench
 
 demo: $(VENV)/.base
 	$(BIN)/iouc demo
@@ -15,6 +17,21 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+install-check:
+	PYTHON=$(PYTHON) bash .ci/install-check
+
+validate: $(VENV)/.bench
+	set -e; for study in $(STUDIES); do $(BIN)/python -m validation.$$study; done
+
+validate-quick: $(VENV)/.bench
+	set -e; for study in newsvendor $(STUDIES) speed; do OPENBLAS_NUM_THREADS=1 $(BIN)/python -m validation.$$study --quick; done
+
+validate-clean:
+	rm -rf validation/.cache
+
+bench: $(VENV)/.bench
+	$(BIN)/python -m validation.speed
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from iouc import checks
-from iouc.arrays import Floats
+from iouc.arrays import Floats, Values
 from iouc.comparison import compare
 from iouc.errors import ArgumentError, DataError, IoucWarning, warn
 from iouc.experiment import seeds
@@ -20,6 +20,7 @@ from iouc.experiment.simulation import Simulator
 from iouc.experiment.systems import Systems, named_systems, system_index
 from iouc.fitting import InputModel, known
 from iouc.fitting.fit import estimate
+from iouc.fitting.law import Law
 from iouc.intervals.methods import METHODS
 from iouc.report import text
 
@@ -122,6 +123,26 @@ def coverage(
     return Coverage(table, true_means, alpha, count, count - len(measured), seed)
 
 
+class _Fixed(Law):
+    """A law held at one θ, which leaves it no parameters to be uncertain of."""
+
+    def __init__(self, law: Law, theta: Floats) -> None:
+        self._law, self._theta = law, theta
+        self.names, self.uniforms, self.columns = law.names, law.uniforms, law.columns
+
+    def natural(self, theta: Floats) -> Floats:
+        return self._law.natural(self._held(theta))
+
+    def invert(self, u: Floats, theta: Floats) -> Values:
+        return self._law.invert(u, self._held(theta))
+
+    def dist(self, theta: Floats) -> Any:
+        return self._law.dist(self._held(theta))
+
+    def _held(self, theta: Floats) -> Floats:
+        return np.broadcast_to(self._theta, theta.shape[:-1] + self._theta.shape)
+
+
 @dataclass(frozen=True)
 class _Assumed:
     """An input's truth, and how the analyst comes to know it."""
@@ -130,19 +151,16 @@ class _Assumed:
     size: int | None
     family: Any
     observe: Observer | None
-    columns: Any
 
     def fitted(self, name: str, rng: np.random.Generator) -> InputModel:
         law, theta = self.model.law, self.model.theta
         if self.size is None:
-            return known(self.model.dist) if theta.size else self.model
+            return InputModel("known", _Fixed(law, theta), np.empty(0), np.empty((0, 0)), None, name=name)
         if self.observe is not None:
             data = self.observe(rng, self.size)
         else:
             data = law.invert(rng.uniform(2.0**-54, 1, (1, self.size, law.uniforms)), theta[None])[0]
-        return estimate(
-            pd.DataFrame(data, columns=self.columns) if np.ndim(data) == 2 else data, self.family, name=name
-        )
+        return estimate(pd.DataFrame(data, columns=law.columns) if law.columns else data, self.family, name=name)
 
 
 @dataclass(frozen=True)
@@ -216,8 +234,7 @@ def _assumed_inputs(truth: Any, sizes: Any, families: Any, observe: Mapping[str,
             size = checks.whole_number(f"{name}: the size", size, 2)
             if family is None:
                 raise ArgumentError(f'{name}: say which family to fit, as in families={{"{name}": "gamma"}}.')
-        columns = getattr(model.data if model is assumed else assumed, "columns", None)
-        inputs[name] = _Assumed(model, size, family, observe.get(name), columns)
+        inputs[name] = _Assumed(model, size, family, observe.get(name))
     return inputs
 
 

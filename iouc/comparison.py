@@ -392,8 +392,7 @@ def _announced(result: Comparison) -> Comparison:
 
 def _whitened_per_natural(model: InputModel) -> Floats:
     """∂z/∂(natural parameters), (p, q). Where those sum to 1, it is the inverse along directions that keep the sum."""
-    steps = 1e-3 * model.root.T
-    jacobian = (model.law.natural(model.theta + steps) - model.law.natural(model.theta - steps)).T / 2e-3
+    jacobian = model.law.jacobian(model.theta) @ model.root
     if jacobian.shape[0] != jacobian.shape[1]:
         return np.linalg.pinv(jacobian)
     errors = np.linalg.norm(jacobian, axis=1)  # parameters in very different units would look singular

@@ -10,7 +10,8 @@ from iouc.report import conclusion, text
 QUESTION = "How many days of stock should a plant hold against its supplier's stoppages?"
 PROVENANCE = (
     "The data are real: the lengths of 62 contract strikes in US manufacturing (J. Kennan, 1985), which statsmodels "
-    f"ships. The costs are illustrative: a day of stock costs ${stoppages.HOLDING:.0f},000 a year to hold, a day "
+    "ships. They are undated, so their independence is assumed, not checked. "
+    f"The costs are illustrative: a day of stock costs ${stoppages.HOLDING:.0f},000 a year to hold, a day "
     f"without supplies costs ${stoppages.IDLE_DAY:.0f},000, and the supplier strikes once in "
     f"{1 / stoppages.STRIKES_A_YEAR:.0f} years. The output is the yearly cost, in thousands of dollars."
 )

@@ -264,3 +264,24 @@ def test_bad_outputs(result):
 def test_bad_tables(table, message):
     with pytest.raises(iouc.IoucError, match=message):
         iouc.mcb(table, goal="max")
+
+
+@pytest.mark.parametrize("size", [20, 200])
+def test_an_empirical_input_gives_the_standard_error_of_a_mean(size):
+    def mean(system, inputs, rng):
+        return system * inputs["x"].draw(400).mean(axis=1)
+
+    data = np.random.default_rng(4).gamma(5, size=size)
+    options = {"goal": "max", "method": "plug-in", "bootstrap": 1000, "vectorized": True, "seed": 1}
+    found = iouc.compare(mean, [0, 1], {"x": iouc.fit(data, "empirical")}, **options)
+    error = found.input_widths.iloc[0, 1] / stats.norm.ppf(0.95 ** (2 / 3))
+    assert error == pytest.approx(data.std() / np.sqrt(size), rel=0.04)
+
+
+def test_gradients_of_probabilities_that_sum_to_one():
+    def chance(label, inputs, rng):
+        return inputs["kind"].params[label]
+
+    kinds = iouc.fit(np.random.default_rng(0).choice(list("abc"), 5000, p=[0.5, 0.3, 0.2]), "categorical")
+    gradients = iouc.compare(chance, list("abc"), {"kind": kinds}, goal="max", seed=1).gradients
+    assert gradients.to_numpy() == pytest.approx(np.eye(3) - 1 / 3, abs=0.01)

@@ -157,7 +157,7 @@ def share_found(x, output):
     def mean(theta):
         return np.diff(model.law.cumulative(theta)[1], prepend=0) @ values
 
-    slopes = [(mean(1e-4 * move) - mean(-1e-4 * move)) / 2e-4 for move in model.root.T]
+    slopes = [(mean(1e-4 * move) - mean(-1e-4 * move)) / 2e-4 for move in np.eye(len(model.theta)) / np.sqrt(len(x))]
     return np.linalg.norm(slopes) / stats.sem(values, ddof=0)
 
 

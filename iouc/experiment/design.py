@@ -62,6 +62,17 @@ class Design:
         table.insert(0, "run", np.arange(1, len(table) + 1))
         return table
 
+    def distributions(self, run: int) -> dict[str, Any]:
+        """Each input's frozen SciPy distribution in one run. For an empirical input, `runs` has no columns."""
+        if checks.whole_number("run", run, 1) > len(self):
+            raise ArgumentError(f"There is no run {run}: the design's runs are numbered from 1 to {len(self):,}.")
+        row = (int(run) - 1) // len(self.systems) - self.replications
+        shifts = {name: z[row : row + 1] for name, z in self._shifts.items() if row >= 0}
+        return {
+            name: model.law.dist(_perturbed(model, shifts[name])[0] if name in shifts else model.theta)
+            for name, model in self.inputs.items()
+        }
+
     def _points(self, block: Block) -> pd.DataFrame:
         columns: dict[str, Any] = {
             "stage": "perturbed" if block.theta else "fit",

@@ -21,10 +21,11 @@ class KnownLaw(Law):
 
     def __init__(self, frozen: Any, label: str, constants: dict[str, float] | None = None) -> None:
         self.frozen, self.label, self.constants = frozen, label, constants or {}
-        self.names = tuple(self.constants)
+        self._params = self.constants | _family_params(label, self.constants)
+        self.names = tuple(self._params)
 
     def natural(self, theta: Floats) -> Floats:
-        return np.zeros((*theta.shape[:-1], 1)) + np.array(list(self.constants.values()))
+        return np.zeros((*theta.shape[:-1], 1)) + np.array(list(self._params.values()))
 
     def invert(self, u: Floats, theta: Floats) -> Values:
         quantile = self.frozen.ppf if hasattr(self.frozen, "ppf") else self.frozen.icdf
@@ -122,6 +123,22 @@ def known_law(frozen: Any) -> KnownLaw:
         f"known() takes a frozen SciPy distribution, such as scipy.stats.expon(scale=5), not {label}. "
         "A constant needs no input: write it into the simulator."
     )
+
+
+def _family_params(label: str, given: dict[str, float]) -> dict[str, float]:
+    """SciPy's parameters under the names that `fit` gives them, where the distribution is one of its families."""
+    match label, given:
+        case "norm", {"loc": mean, "scale": sd}:
+            return {"mean": mean, "sd": sd}
+        case ("expon", {"loc": 0, "scale": mean}) | ("poisson", {"loc": 0, "mu": mean}):
+            return {"mean": mean}
+        case ("gamma", {"loc": 0, "a": shape}) | ("weibull_min", {"loc": 0, "c": shape}):
+            return {"shape": shape}
+        case "lognorm", {"loc": 0, "s": sigma, "scale": median}:
+            return {"mu": float(np.log(median)), "sigma": sigma}
+        case "nbinom", {"loc": 0, "n": size, "p": p}:
+            return {"mean": size * (1 - p) / p, "size": size}
+    return {}
 
 
 def _univariate(frozen: Any) -> KnownLaw:

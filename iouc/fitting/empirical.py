@@ -1,8 +1,8 @@
 """Inputs with no family: the sample itself, with weights that vary as much as another sample's would.
 
 Observation i has weight ∝ g(θᵀφ(xᵢ)), with g(t) = t + √(1 + t²). φ is centred and orthonormal on the sample, so
-θ̂ = 0 and its covariance is I/m. g agrees with exp to second order but grows only linearly, so that no outlier takes
-most of the weight.
+θ̂ = 0 and its covariance is near I/m. g agrees with exp to second order but grows only linearly, so that no outlier
+takes most of the weight.
 """
 
 import math
@@ -144,8 +144,10 @@ def fit_empirical(sample: Sample) -> Estimate:
         counts = np.diff(starts, append=len(values))
         centres = np.add.reduceat((values - values[0]).astype(float), starts) / counts
         law = EmpiricalColumn(values, column_basis(centres, counts.astype(float)), starts)
-    p = len(law.features)
-    return Estimate("empirical", law, np.zeros(p), np.eye(p) / math.sqrt(len(x)))
+    # Dividing the weights by their sum damps them by the mean of g, about √(1 + Var θᵀφ). With m − p in place of m, the
+    # damped weights vary as another sample's would.
+    m, p = len(x), len(law.features)
+    return Estimate("empirical", law, np.zeros(p), np.eye(p) / math.sqrt(max(m - p, m / 2)))
 
 
 def _run_starts(values: Values) -> Ints:

@@ -99,7 +99,8 @@ class InputModel:
     def description(self) -> str:
         """One line, such as "gamma, fitted to 24 observations"."""
         if self.size is None:
-            constants = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
+            given = getattr(self.law, "constants", self.params)
+            constants = ", ".join(f"{name}={value:.6g}" for name, value in given.items())
             return f"known {getattr(self.law, 'label', self.family)}" + (f"({constants})" if constants else "")
         count = f"{self.size:,} observations" + (f" of {len(self.law.columns)} columns" if self.law.columns else "")
         if self.censored is not None:

@@ -17,11 +17,12 @@ STRIKES_A_RUN = 100
 def strike_durations() -> pd.Series:
     """The lengths in days of 62 contract strikes in US manufacturing (Kennan, 1985), as statsmodels ships them.
 
-    They are sorted here, since the file's order is not that of time.
+    The file lists them by length within each level of industrial production. That order is not one of time and would
+    look like serial correlation, so they are shuffled. The order changes no estimate.
     """
     from statsmodels.datasets import strikes
 
-    return strikes.load_pandas().data["duration"].sort_values(ignore_index=True).rename("strike")
+    return strikes.load_pandas().data["duration"].sample(frac=1, random_state=0, ignore_index=True).rename("strike")
 
 
 def yearly_cost(days: float, inputs: Any, rng: np.random.Generator) -> Any:

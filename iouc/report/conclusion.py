@@ -35,7 +35,8 @@ def conclusion(result: Result) -> str:
     if result.design.bootstrap and result.method == "conditional":
         confidence = f"If the fitted inputs were exact, then with {text.percent(1 - result.alpha)} confidence"
     extreme = "highest" if result.goal == "max" else "lowest"
-    mean = text.number(table["mean"].max() if result.goal == "max" else table["mean"].min(), table_scale(table))
+    scale = table_scale(table)
+    mean = text.number(table["mean"].max() if result.goal == "max" else table["mean"].min(), scale)
     doubt = " The warnings below cast doubt on this." if result.warnings else ""
     if len(subset) == 1:
         return (
@@ -50,9 +51,10 @@ def conclusion(result: Result) -> str:
         )
     else:
         verdict = f"none of the {len(table)} systems can be ruled out: any could be the best."
+    regret = text.number(result.regret, min(scale or np.inf, 10 * result.regret))
     return (
         f"{confidence}, {verdict} If you must choose now, choose {best}: it has the {extreme} estimated mean ({mean}), "
-        f"and falls short of the true best by at most {text.number(result.regret)}.{doubt}"
+        f"and falls short of the true best by at most {regret}.{doubt}"
     )
 
 
@@ -87,13 +89,12 @@ def main_source(result: Result) -> str:
     if not result.design.bootstrap or len(result.subset) == 1:
         return ""
     shares = result.sources
-    inputs = shares.iloc[:-1]
+    inputs, noise = shares.iloc[:-1], text.share(shares.iloc[-1])
     if shares.iloc[-1] >= 0.5:
-        return f"Simulation noise makes {shares.iloc[-1]:.0%} of the uncertainty: more replications would help most."
-    name = inputs.idxmax()
+        return f"Simulation noise makes {noise} of the uncertainty: more replications would help most."
     return (
-        f"The limited data on {text.label(name)} make {inputs[name]:.0%} of the uncertainty and simulation noise "
-        f"{shares.iloc[-1]:.0%}: more data would help most."
+        f'The limited data on "{text.label(inputs.idxmax())}" make {text.share(inputs.max())} of the uncertainty, and '
+        f"simulation noise {noise}: more data would help most."
     )
 
 

@@ -31,6 +31,11 @@ def percent(share: float) -> str:
     return f"{100 * share:.10g}%"
 
 
+def share(part: float) -> str:
+    """A share in whole per cent, which says "all" or "none" only when that is so."""
+    return "under 1%" if 0 < part < 0.005 else "over 99%" if 0.995 <= part < 1 else f"{part:.0%}"
+
+
 def number(value: float, scale: float | None = None) -> str:
     """`value` with enough decimals to show three digits of `scale` (by default, four of itself)."""
     size = abs(scale) if scale else abs(value) / 10

@@ -81,3 +81,11 @@ def test_names(systems, names):
 def test_bad_arguments(changes, message):
     with pytest.raises(iouc.ArgumentError, match=message):
         iouc.design(**{"systems": [1, 2], "inputs": {"demand": demand()}} | changes)
+
+
+def test_a_runs_distributions_have_its_parameters():
+    design = iouc.design([1, 2, 3], {"demand": demand()}, replications=50, seed=1)
+    for run in design.runs.set_index("run").loc[[1, 150, 151, 450]].itertuples():
+        assert design.distributions(run.Index)["demand"].median() == pytest.approx(np.exp(run[5]))
+    with pytest.raises(iouc.ArgumentError, match="from 1 to 450"):
+        design.distributions(451)

@@ -12,13 +12,14 @@ def grid(count):
 
 
 def standard_error(model, output):
-    """Of the mean of `output`, by the delta method along the model's directions."""
+    """Of the mean of `output`, by the delta method along the model's directions, each with variance 1/m."""
 
     def mean(theta):
         values, cumulative = model.law.cumulative(theta)
         return np.diff(cumulative, prepend=0) @ output(values)
 
-    return np.linalg.norm([(mean(1e-3 * move) - mean(-1e-3 * move)) / 2e-3 for move in model.root.T])
+    moves = np.eye(len(model.theta)) / np.sqrt(model.size)
+    return np.linalg.norm([(mean(1e-3 * move) - mean(-1e-3 * move)) / 2e-3 for move in moves])
 
 
 @given(st.lists(st.integers(-20, 20), min_size=2, max_size=80))

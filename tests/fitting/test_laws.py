@@ -186,7 +186,7 @@ def test_records_tell_unstored_distributions_apart():
 def test_records_of_version_1_still_load():
     for saved in json.loads((Path(__file__).parent / "records-v1.json").read_text(encoding="utf-8")):
         model = from_record(saved["record"])
-        assert model.params == pytest.approx(saved["params"])
+        assert {name: model.params[name] for name in saved["params"]} == pytest.approx(saved["params"])
         if "median" in saved:
             theta = model.theta + model.root.sum(axis=1)
             drawn = model.law.invert(np.full((1, 1, model.law.uniforms), 0.5), theta[None])
@@ -249,3 +249,12 @@ def test_the_qq_plot_pairs_the_data_with_the_models_quantiles():
     np.testing.assert_allclose(fitted, MODELS["gamma"].dist.ppf((np.arange(40) + 0.5) / 40))
     np.testing.assert_array_equal(observed, np.sort(X))
     assert sum(bar.get_width() * bar.get_height() for bar in axes[0].patches) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    "family", ["exponential", "gamma", "weibull", "lognormal", "normal", "poisson", "negative-binomial", "geometric"]
+)
+def test_a_known_input_answers_to_the_fitted_familys_names(family):
+    fitted = estimate(np.random.default_rng(1).negative_binomial(4, 0.2, 60) + 1, family)
+    params = iouc.known(fitted.dist).params
+    assert {name: params[name] for name in fitted.params} == pytest.approx(fitted.params)

@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import iouc
+from iouc import problems
+
+NEWSVENDOR = problems.newsvendor()
+
+
+def mean_of(system, inputs, rng):
+    return system * inputs["x"].params["mean"]
+
+
+def newsvendor(**options):
+    defaults = {"sizes": 100, "families": "lognormal", "means": NEWSVENDOR.means, "macro_replications": 6, "seed": 1}
+    arguments = NEWSVENDOR.simulate, NEWSVENDOR.systems, options.pop("truth", NEWSVENDOR.truth)
+    return iouc.coverage(*arguments, goal="max", alpha=0.1, vectorized=True, **defaults | options)
+
+
+def test_all_in_covers_on_the_newsvendor_and_conditional_does_not():
+    table = newsvendor(macro_replications=400, methods=["all-in", "conditional"]).table
+    assert table.loc["all-in", "coverage"] >= 0.9
+    assert table.loc["conditional", "coverage"] < 0.5
+    assert np.all(table["best_kept"] >= table["coverage"])
+
+
+def test_a_tie_on_a_normal_mean_is_covered_as_by_students_t():
+    """Joint is the t interval here, which is exact; the conditional interval has no width, and is a coin toss."""
+    truth = iouc.InputModel.from_estimate("normal", {"mean": 1e-9, "sd": 1}, np.eye(2) / 20, 20)
+    options = {"alpha": 0.2, "methods": ["joint", "conditional"], "macro_replications": 400, "vectorized": True}
+    table = iouc.coverage(mean_of, [0, 1], {"x": truth}, goal="max", seed=1, **options).table
+    assert table["coverage"].to_numpy() == pytest.approx([0.8, 0.5], abs=3 * 0.025)
+    assert table.loc["joint", "stderr"] == pytest.approx(0.02, abs=0.003)
+
+
+def test_true_means_are_estimated_when_not_given():
+    assert newsvendor(means=None).means.to_numpy() == pytest.approx(NEWSVENDOR.means.to_numpy(), abs=4 * 0.55)
+
+
+def test_workers_change_nothing():
+    assert newsvendor(workers=2).table.equals(newsvendor().table)
+
+
+def test_with_a_known_input_the_methods_coincide():
+    assert len(newsvendor(sizes={"demand": None}).table.drop_duplicates()) == 1
+
+
+def test_samples_that_cannot_be_fitted_are_counted():
+    def events(system, inputs, rng):
+        return system * inputs["x"].params["p"]
+
+    options = {"sizes": 10, "families": "bernoulli", "means": [0, 0.1], "methods": "plug-in", "vectorized": True}
+    measured = iouc.coverage(events, [0, 1], {"x": stats.bernoulli(0.1)}, goal="max", seed=1, **options)
+    assert measured.refused == pytest.approx(200 * 0.9**10, abs=3 * 6.8)
+    assert "could not be fitted" in str(measured)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"sizes": None}, "how many observations"),
+        ({"families": None}, "which family"),
+        ({"sizes": {"demnd": 5}}, 'Did you mean "demand"'),
+        ({"families": "lognormel"}, 'Did you mean "lognormal"'),
+        ({"families": "poisson"}, "demand: "),
+        ({"means": [1, 2]}, "each of the 12 systems"),
+        ({"methods": ["jont"]}, 'Did you mean "joint"'),
+        ({"truth": [1, 2]}, "must map"),
+        ({"workers": 0}, "workers"),
+    ],
+)
+def test_bad_arguments(changes, message):
+    with pytest.raises(iouc.IoucError, match=message):
+        newsvendor(**changes)
