@@ -8,7 +8,7 @@ from iouc.arrays import Floats
 from iouc.errors import SimulationError
 from iouc.search.trials import Trials, mean_and_error
 
-_FURTHEST = 1e12
+_FURTHEST = 1e10
 _SETTLED = 0.05
 _LONG_WAY = 0.2
 _FALSE_ALARMS = 1e-4

@@ -21,6 +21,10 @@ _LEAST_CHECKS = 3
 _FIRST_DIFFERENCE = 0.3
 _BEND = 3.0
 _MOST_GROWING_STEPS = 60
+_NO_SLOPE = (
+    "Every slope was 0, so the search never left its start. Unless that is the optimum, the result is arbitrary. "
+    "Start elsewhere, or use explore."
+)
 
 
 @dataclass(frozen=True)
@@ -45,8 +49,8 @@ def approximate(recipe: Recipe, setup: Setup, start: Any, goal: str, bounds: Bou
     budget = checked_budget(budget, _LEAST_STEPS * cost + 2 * _LEAST_CHECKS, why)
     task = recipe.slopes.task(box.form.names) if isinstance(recipe.slopes, Derivatives) else None
     with trials(setup, box, goal, budget, task) as runs:
-        path, batches = _climb(recipe, runs, origin, budget - _LEAST_STEPS * cost)
-        doubts = unsettled(runs, path)
+        path, batches, sloped = _climb(recipe, runs, origin, budget - _LEAST_STEPS * cost)
+        doubts = unsettled(runs, path) if sloped else [_NO_SLOPE]
         half = len(batches) // 2
         end = np.average(path[1 + half :], axis=0, weights=batches[half:]) if recipe.average else path[-1]
         pair = np.array([origin, box.tidy(end)])
@@ -65,8 +69,11 @@ def approximate(recipe: Recipe, setup: Setup, start: Any, goal: str, bounds: Bou
         )
 
 
-def _climb(recipe: Recipe, runs: Trials, start: Floats, spare: int) -> tuple[Floats, Ints]:
-    """The iterates from the start on, and the samples behind each step. `spare` runs may go to other things."""
+def _climb(recipe: Recipe, runs: Trials, start: Floats, spare: int) -> tuple[Floats, Ints, bool]:
+    """The iterates from the start on, the samples behind each step, and whether any slope was seen.
+
+    `spare` runs may go to other things than steps.
+    """
     box, slopes, count = runs.box, recipe.slopes, len(start)
     check = min(spare, max(2 * _LEAST_CHECKS, min(runs.budget // 25, 2000)))
     differences = _Differences(recipe, runs, spare - check)
@@ -76,18 +83,19 @@ def _climb(recipe: Recipe, runs: Trials, start: Floats, spare: int) -> tuple[Flo
     if recipe.gain is not None:
         steps: GivenSteps | CalibratedSteps = GivenSteps(recipe.gain, count)
     else:
-        steps = CalibratedSteps(start, box.width, len(batches), cycle)
-    path, samples, pauses = [start], 0, restarts(len(batches))
+        steps = CalibratedSteps(box, start, len(batches), cycle)
+    path, samples, sloped, pauses = [start], 0, False, restarts(len(batches))
     for step, batch in enumerate(batches.tolist(), 1):
         point, samples = path[-1], batch if recipe.growing else samples + batch
         travelled = np.abs(point - start)
         gradients, output = slopes.sample(runs, point, differences.at(samples, travelled), batch)
+        sloped = sloped or bool(gradients.any())
         runs.note("step", point[None], np.array([output]))
         path.append(box.snap(point + steps.move(step, point, gradients.mean(axis=0))))
         refuse_overflow(runs, start, path[-1])
         if step in pauses:
             differences.calibrate(path[-1], samples, travelled)
-    return np.array(path), batches
+    return np.array(path), batches, sloped
 
 
 def _batches(recipe: Recipe, samples: int, cycle: int) -> Ints:
@@ -128,8 +136,10 @@ class _Differences:
         if not self._probes:
             return
         self._probes -= 1
-        low, high = ends(self._runs.box, point, self.at(samples, travelled), "central")
-        points = np.vstack([along_axes(point, values) for values in (low, (low + high) / 2, high)])
+        box = self._runs.box
+        low, high = ends(box, point, self.at(samples, travelled), "central")
+        middle = np.where((low > box.low) & (high < box.high), point, (low + high) / 2)
+        points = np.vstack([along_axes(point, values) for values in (low, middle, high)])
         outputs = self._runs.common(points, self._replications).reshape(self._replications, 3, -1)
         bend, error = mean_and_error((outputs[:, 0] + outputs[:, 2]) / 2 - outputs[:, 1])
         sure = np.abs(bend) - 3 * error - 1e-12 * np.abs(outputs).max()

@@ -20,7 +20,7 @@ class _Tries:
         self.values: dict[tuple[float, ...], float] = {}
 
     def __call__(self, point: Floats) -> float:
-        point = self._box.tidy(point)
+        point = self._box.snap(point)
         if (key := tuple(point.tolist())) not in self.values:
             self.values[key] = self._loss(point)
         return self.values[key]
@@ -50,10 +50,9 @@ def global_minimum(
         optimize.direct(tries.at_unit, [(0, 1)] * count, maxfun=60 * count, eps=0)
         for size in (0.1, 0.02):  # a simplex can collapse on a kink, so it is started twice
             _simplex(tries, box, size)
-    if hint is not None:
-        tries(np.array(hint))
     _descend(tries, np.eye(count)[box.form.integer])
-    return tries.best, tries(tries.best), len(tries.values)
+    best = min([box.tidy(tries.best), *([] if hint is None else [np.array(hint)])], key=tries)
+    return best, tries(best), len(tries.values)
 
 
 def _simplex(tries: _Tries, box: Box, size: float) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from iouc.arrays import Floats
 from iouc.errors import ArgumentError
+from iouc.search.space import Box
 
 _FIRST_MOVE = 0.05
 _SHORTEST_EPOCH = 6
@@ -22,15 +23,19 @@ class CalibratedSteps:
 
     A variable moves by r·g/√Σg², where r is the furthest it has been from where the epoch began. The units of the
     output cancel, and those of the variable are r's. A restart forgets the long moves and steep slopes of the way in,
-    which would otherwise set the step for ever. `cycle` is how many steps it takes to learn one whole gradient; the first
-    slope counts that many times, which shortens the first moves.
+    which would otherwise set the step for ever. `cycle` is how many steps it takes to learn one whole gradient; the
+    first slope counts that many times, which shortens the first moves.
+
+    A variable with no finite range has no known scale, so its moves double until its slope first turns.
     """
 
-    def __init__(self, start: Floats, width: Floats, steps: int, cycle: int = 1) -> None:
-        self._reach = max(_FIRST_MOVE, 0.5 / steps**0.5) * width
+    def __init__(self, box: Box, start: Floats, steps: int, cycle: int = 1) -> None:
+        self._reach = max(_FIRST_MOVE, 0.5 / steps**0.5) * box.width
         self._origin = start
         self._norm = np.zeros(len(start))
         self._cycle = cycle
+        self._unscaled = np.isinf(box.high - box.low)
+        self._heading = np.zeros(len(start))
         self._restarts = restarts(steps)
         self._points: list[Floats] = []
         self._gradients: list[Floats] = []
@@ -39,7 +44,10 @@ class CalibratedSteps:
         self._points.append(point)
         self._gradients.append(gradient)
         self._reach = np.maximum(self._reach, np.abs(point - self._origin))
-        self._norm = np.hypot(np.where(self._norm > 0, self._norm, (self._cycle - 1) ** 0.5 * gradient), gradient)
+        self._unscaled &= self._heading * gradient >= 0
+        self._heading = np.where(gradient == 0, self._heading, np.sign(gradient))
+        under_way = (self._norm > 0) & ~self._unscaled
+        self._norm = np.hypot(np.where(under_way, self._norm, (self._cycle - 1) ** 0.5 * gradient), gradient)
         move = self._reach * np.divide(gradient, self._norm, out=np.zeros(len(point)), where=self._norm > 0)
         if step in self._restarts:
             self._restart(point + move)

@@ -58,7 +58,7 @@ def _slope_cells(efforts: tuple[int, ...], errors: np.ndarray, theory: float | N
 def search_rates(study: Study) -> None:
     budgets, rows, points = (100, 200) if study.quick else rates.BUDGETS, [], []
     # In one variable SPSA is Kiefer–Wolfowitz; and on common numbers the bowl's noise would cancel entirely.
-    for problem, count, left_out in (("newsvendor", 100, "SPSA"), ("bowl", 30, "common")):
+    for problem, count, left_out in (("newsvendor", 80, "SPSA"), ("bowl", 30, "common")):
         for method, (_, theory) in rates.SEARCHES.items():
             if left_out not in method:
                 cells = [(problem, method, budget, study.seeds(count, block)) for block, budget in enumerate(budgets)]
