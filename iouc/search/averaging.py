@@ -14,7 +14,8 @@ from iouc.report import text
 from iouc.search.arguments import InputModels, Path, checked_setup
 from iouc.search.hindsight import FromSolutions, solution_rows
 from iouc.search.result import Blocks, announced, plain, with_error
-from iouc.search.solvers import Solved, Solver, hindsight
+from iouc.search.solvers import Solver, hindsight
+from iouc.search.solving import Solved
 from iouc.search.space import Bounds, Integers
 from iouc.search.trials import mean_and_error
 

@@ -50,7 +50,7 @@ def unsettled(runs: Trials, path: Floats) -> list[str]:
     gone = np.abs(path[-1] - path[0]) > 10 * box.width
     swinging = (np.abs(moves[-1]) > 10 * np.abs(moves[0])) & (np.abs(moves[-1]) > 10 * box.width)
     for place in np.flatnonzero(open_ended & (swinging | (one_way & gone & (np.abs(second) > np.abs(first))))):
-        raise _ran_off(runs, place, path[-1, place])
+        raise _ran_off(runs, int(place), path[-1, place])
     for place in np.flatnonzero((np.abs(moves) == box.high - box.low).mean(axis=0) > 0.5):
         raise _diverged(
             runs,

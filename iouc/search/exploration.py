@@ -62,7 +62,8 @@ def _rounds(runs: Trials) -> Floats:
     rounds = min(4 + 2 * count, max(2, spendable // (4 + 2 * count)))
     size = min(spendable // rounds, 8 + 8 * count)
     kept, seen = leaders[: max(1, size // 3)], [leaders]
-    widest = 0.5 * len(points) ** (-1 / count)  # half the gap between the first points
+    # Half the gap between the first points, but enough to undo the error of their few shared replications.
+    widest = max(0.5 * len(points) ** (-1 / count), 0.05)
     for spread in np.geomspace(widest, min(widest / 4, 0.02), rounds):
         points = distinct(np.vstack([kept, box.around(kept, spread, size - len(kept), runs.rng)]))
         kept = _ranked(runs, "refine", points, spendable // rounds // len(points))[0][: max(2, size // 4)]

@@ -15,8 +15,10 @@ from iouc.experiment.systems import Systems, name_of, system_index
 from iouc.report import text
 from iouc.search import plots
 from iouc.search.arguments import InputModels, Path, checked_setup
+from iouc.search.enumeration import Enumeration
 from iouc.search.result import Blocks, Search, announced, plain, with_error
-from iouc.search.solvers import Enumeration, Hindsight, Solved, Solver, hindsight
+from iouc.search.solvers import Solver, hindsight
+from iouc.search.solving import Hindsight, Solved
 from iouc.search.space import Bounds, Form, Integers
 from iouc.search.trials import mean_and_error, with_variables
 

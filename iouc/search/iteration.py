@@ -1,7 +1,7 @@
 """The loop that all forms of stochastic approximation share."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -53,6 +53,7 @@ def approximate(recipe: Recipe, setup: Setup, start: Any, goal: str, bounds: Bou
         doubts = unsettled(runs, path) if sloped else [_NO_SLOPE]
         half = len(batches) // 2
         end = np.average(path[1 + half :], axis=0, weights=batches[half:]) if recipe.average else path[-1]
+        runs.box = box = replace(box, width=np.maximum(box.width, np.abs(end - origin)))  # as `_Differences.at` does
         pair = np.array([origin, box.tidy(end)])
         outputs = runs.common(pair, runs.left // 2)
         runs.note("check", pair, outputs.mean(axis=0))

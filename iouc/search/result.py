@@ -99,7 +99,8 @@ class Search(Shown):
         if options.get("seed") in (None, setup.seed):
             options["seed"] = seeds.fresh_seed(setup.seed, "compare")
         shared = {name: getattr(setup, name) for name in ("inputs", "vectorized", "workers", "progress")}
-        return compare(setup.simulate, systems, **({"goal": self.goal} | shared | options))
+        shared["goal"] = self.goal
+        return compare(setup.simulate, systems, **(shared | options))
 
     def plot(self, ax: Any = None) -> Any:
         """Draw where the search went, and return the Matplotlib axes."""

@@ -73,7 +73,7 @@ def outputs_and_scores(system: Any, paths: Paths) -> Floats:
         calls.append(_Recorded(inputs, models))
         return simulate(system, calls[-1], rng)
 
-    columns = [paths.outputs(system, recording)]
+    columns: list[Values] = [paths.outputs(system, recording)]
     for name, model in models.items():
         parts = [(call, part) for call, recorded in enumerate(calls) for part in recorded[name].drawn]
         if not parts:

@@ -40,7 +40,7 @@ class Form:
 
     def point(self, system: Any, what: str) -> Floats:
         """The reverse of `system`, for a value that the user gave."""
-        if hasattr(system, "keys"):
+        if isinstance(system, Mapping) or (self.kind == "dict" and hasattr(system, "keys")):
             if set(system.keys()) != set(self.names):
                 raise ArgumentError(f"{what} must have the keys {list(self.names)}, not {list(system.keys())}.")
             system = [system[name] for name in self.names]

@@ -93,6 +93,7 @@ def composite_design(count: int) -> Floats:
     if count == 1:
         return np.linspace(-1, 1, 5)[:, None]  # three points would leave nothing to show a lack of fit
     axes = np.eye(count)
+    corners: list[Any]
     if count <= 4:
         corners = list(itertools.product((-1.0, 1.0), repeat=count))
     else:
