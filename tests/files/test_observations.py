@@ -240,6 +240,15 @@ def test_a_value_that_happens_to_be_the_sum_is_kept_if_its_row_is_numbered(read)
     assert read("day,x\n1,1\n2,2\n3,3\n4,6\n", "x").tolist() == [1, 2, 3, 6]
 
 
+def test_long_cells_survive_ragged_and_dropped_rows(read):
+    labels = [f"label {'long ' * (n % 70)}{chr(97 + n % 26)}" for n in range(1200)]
+    rows = (
+        f"{n},{label}" + ",a remark of some length" * (n % 3 == 0) + "\n" * (n % 7 == 0)
+        for n, label in enumerate(labels)
+    )
+    assert read("n,label,notes\n" + "\n".join(rows), "label").tolist() == labels
+
+
 def test_years_can_head_columns(read):
     assert read("shop,2023,2024\na,1,2\nb,3,4\n", "2024").tolist() == [2, 4]
     assert read("day,2023,2024\n1,1,2\n2,3,4\n", 2024).tolist() == [2, 4]

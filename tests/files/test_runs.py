@@ -72,7 +72,7 @@ def test_cumulative_tables_are_the_distributions_that_a_python_simulator_gets(de
         return inputs["size"].dist.mean()
 
     tables = pd.read_csv(tmp_path / "runs.size.csv").groupby("table")
-    means = tables.apply(lambda rows: rows["value"] @ np.diff(rows["cumulative"], prepend=0))
+    means = tables[["value", "cumulative"]].apply(lambda rows: rows["value"] @ np.diff(rows["cumulative"], prepend=0))
     options = {"replications": 10, "bootstrap": 20, "seed": 7, "solver": "secular", "method": "conditional"}
     with warnings.catch_warnings(action="ignore"):
         result = iouc.compare(mean_size, SYSTEMS, design.inputs, goal="max", **options)

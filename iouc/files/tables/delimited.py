@@ -6,11 +6,9 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from iouc.errors import DataError, warn
 from iouc.files.tables.delimiters import fields, find_delimiter
-from iouc.files.tables.grid import TEXT, Grid, grid_of
+from iouc.files.tables.grid import Grid, grid_of
 from iouc.files.tables.layout import ONE_COLUMN, Layout
 from iouc.files.tables.patterns import name_key
 from iouc.files.text import Decoded, decode
@@ -143,9 +141,8 @@ def _with_row_names(grid: Grid) -> Grid:
     """R's write.table numbers the rows, in quotes and with no heading, so the names belong one place further on."""
     if len(grid.rows) < 3 or grid.widths[0] != grid.cells.shape[1] - 1 or grid.widths[0] == 0:
         return grid
-    if (grid.widths[1:] == grid.widths[0] + 1).all() and (
-        grid.cells[1:, 0] == np.arange(1, len(grid.rows)).astype(TEXT)
-    ).all():
+    numbered = grid.cells[1:, 0].tolist() == list(map(str, range(1, len(grid.rows))))
+    if numbered and (grid.widths[1:] == grid.widths[0] + 1).all():
         cells, widths = grid.cells.copy(), grid.widths.copy()
         cells[0], widths[0] = ["", *cells[0, :-1].tolist()], widths[1]
         return replace(grid, cells=cells, widths=widths)

@@ -11,7 +11,8 @@ from iouc import limits
 from iouc.arrays import Bools, Ints, Values
 from iouc.errors import DataError
 
-TEXT: Any = np.dtypes.StringDType()
+# NumPy's strings take a quarter of the memory of Python's, but NumPy 2.0 mismanages the memory of long ones.
+TEXT: Any = np.dtypes.StringDType() if np.lib.NumpyVersion(np.__version__) >= "2.4.0" else object
 _BYTES_A_CELL = 8
 _ROWS_AT_ONCE = 500  # few enough that the rows are freed before the garbage collector's older generations see them
 
@@ -64,7 +65,7 @@ def grid_of(name: str, records: Iterable[Sequence[str]]) -> Grid:
 
 def _rectangle(pieces: list[Values], lengths: list[Ints], count: int, width: int) -> Values:
     """The pieces padded to one width. Each is freed once it is copied."""
-    cells = np.zeros((count, width), TEXT)
+    cells = np.full((count, width), "", TEXT)
     while pieces:
         piece, widths = pieces.pop(), lengths.pop()
         rows = cells[count - len(widths) : count]

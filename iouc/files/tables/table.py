@@ -127,7 +127,7 @@ def _grid(name: str, data: bytes, layout: Layout, wanted: Sequence[str]) -> Grid
 def _without_notes(body: Grid) -> Grid:
     """The rows that are neither comments nor sentences set apart below the table."""
     kept = np.ones(len(body.rows), bool)
-    for place in np.flatnonzero(np.strings.startswith(body.cells[:, 0], "#")).tolist():
+    for place in np.flatnonzero((body.cells[:, 0] >= "#") & (body.cells[:, 0] < "$")).tolist():
         cells = body.cells[place].tolist()
         kept[place] = not (is_comment(cells[0]) and " " in cells[0]) or any(kind_of(c) in VALUES for c in cells)
     body = body.take(kept)
