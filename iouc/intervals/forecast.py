@@ -15,7 +15,8 @@ from iouc.arrays import Floats, Ints
 from iouc.intervals.chang_hsu import Intervals
 from iouc.intervals.evidence import Evidence
 from iouc.intervals.forecast_means import FutureMeans, future_means
-from iouc.intervals.forecast_widths import FutureWidths, Growth, future_widths
+from iouc.intervals.forecast_slopes import Growth
+from iouc.intervals.forecast_widths import FutureWidths, future_widths
 
 LADDER = (1.2, *(step * 10.0**power for power in range(6) for step in (1.5, 2, 3, 4, 5, 7, 10)))
 """The round multiples of today's amount among which `Forecast.needed` chooses."""
@@ -112,5 +113,5 @@ def _followed(means: Floats, found: Intervals) -> tuple[Ints, Floats]:
     first = np.argmax(np.maximum(widths, widths.T) <= rounding, axis=1)
     # One that trails its twin by a sure margin can never be in the subset.
     counts[means[systems[first]] - means[systems] > rounding] = 0
-    counts = np.bincount(first, counts, len(places))
+    counts = np.bincount(first, counts, len(places)).astype(float)
     return places[counts > 0], counts[counts > 0]

@@ -17,12 +17,13 @@ from scipy import special
 from iouc.arrays import Floats, Ints
 from iouc.intervals import sobol
 from iouc.intervals.evidence import Evidence, InputEffects
-from iouc.intervals.forecast_widths import Growth
+from iouc.intervals.forecast_slopes import Growth
 
 DRAWS = 512
 _GRID = 400
 _WIDEST = 10.0
 _QUIET = 0.05
+_MOST_SHRINKAGE = 2.5
 _FEW_SYSTEMS = 20
 _EDGE_MARGIN = 1.05
 
@@ -81,6 +82,8 @@ def errors_given(means: Floats, loadings: Floats, normals: Floats, uniforms: Flo
     rest = np.sum((centred - directions[:, :rank] @ estimates) ** 2) / max(spare, 1)
     squares = np.concatenate([estimates**2, np.full(spare, rest)])
     variances = _prior_spreads(squares, np.pad(sizes, (0, spare)), uniforms)[:, None] ** 2
+    # An estimate far beyond its error is a real gap, however alike the systems are in other directions.
+    variances = np.maximum(variances, estimates**2 - (_MOST_SHRINKAGE * sizes) ** 2)
     totals, along = variances + sizes**2, normals @ axes.T
     return normals + (sizes * estimates / totals + along * (np.sqrt(variances / totals) - 1)) @ axes
 
@@ -88,7 +91,7 @@ def errors_given(means: Floats, loadings: Floats, normals: Floats, uniforms: Flo
 def _prior_spreads(squares: Floats, sizes: Floats, uniforms: Floats) -> Floats:
     """Draws of τ under a flat prior, from each direction's y² and s, in units of the largest s."""
     quiet = sizes < _QUIET
-    if quiet.any() and squares[quiet].mean() < _QUIET**2:
+    if quiet.any() and squares[quiet].sum() < (2 * _QUIET) ** 2:
         # Means that are linear in one setting differ only as the errors would make them. That is no proof of a tie.
         squares, sizes = squares[~quiet], sizes[~quiet]
     spreads = np.geomspace(1e-3, _WIDEST * max(1.0, math.sqrt(squares.max())), _GRID)

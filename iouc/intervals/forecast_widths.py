@@ -1,46 +1,24 @@
 """How a method's widths would shrink with more data or more runs.
 
 Today's exact widths are cut into terms, and each term is scaled by its own law. With no growth they come back as they
-are. Running the method afresh for every forecast would take a hundred times as long.
+are. Running the method afresh for each of the dozens of forecasts would be too slow.
 """
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy import special
-from scipy.spatial.distance import cdist
 
 from iouc.arrays import Floats, Ints
 from iouc.intervals.critical import MaxT
-from iouc.intervals.evidence import Evidence, InputEffects
-from iouc.intervals.regression import Curvature, quadratic_terms
+from iouc.intervals.evidence import Evidence
+from iouc.intervals.forecast_slopes import Growth, Slopes, squared_distances
 
 _SAMPLE_ROWS = 8
-_SAMPLE_POINTS = 200
 _LONGEST_BEND = 3.0
-
-
-@dataclass(frozen=True)
-class Growth:
-    """Multiples of today's amounts: `data` on the inputs at the places `inputs`, replications, and perturbed runs."""
-
-    inputs: tuple[int, ...] = ()
-    data: float = 1.0
-    replications: float = 1.0
-    points: float = 1.0
-
-    def by_input(self, count: int) -> Floats:
-        """The multiple of each input's sample size, (count,)."""
-        multiples = np.ones(count)
-        multiples[list(self.inputs)] = self.data
-        return multiples
-
-    def by_parameter(self, effects: InputEffects) -> Floats:
-        """The multiple of the sample size behind each parameter, (p,)."""
-        return np.repeat(self.by_input(len(effects.sources)), [source.parameters for source in effects.sources])
 
 
 _Term = Callable[[Growth], Floats]
@@ -60,173 +38,108 @@ def future_widths(
     evidence: Evidence, systems: Ints, today: Mapping[str, Floats], method: str, alpha: float, split: tuple[float, ...]
 ) -> FutureWidths:
     """From `today`'s widths among `systems`, by part as `methods.parts` names them."""
-    terms = []
+    terms: list[_Term] = []
     if "simulation" in today:
-        terms.append(_simulation_term(evidence.noise, systems, today["simulation"]))
+        terms.append(_SimulationTerm.of(evidence.noise, systems, today["simulation"]))
     if evidence.effects is not None and method != "conditional":
-        slopes = _Slopes(evidence.effects, systems)
+        slopes = Slopes(evidence.effects, systems)
         if method == "joint":
-            terms.append(_joint_term(evidence.noise, slopes, today["both"], alpha))
+            terms.append(_JointTerm.of(evidence.noise, slopes, today["both"], alpha))
         else:
             tail = -math.expm1(math.log1p(-alpha) * split[1] / sum(split))
             radius = math.sqrt(special.chdtri(evidence.effects.z.shape[1], tail)) if method == "all-in" else None
-            terms.append(_input_term(slopes, today["inputs"], radius))
+            terms.append(_InputTerm.of(slopes, today["inputs"], radius))
     return FutureWidths(tuple(terms))
 
 
 @dataclass(frozen=True, eq=False)
-class _Slopes:
-    """‖β̂ᵢ − β̂ₗ‖² and its error for each pair, in the whitened parameters of the larger samples."""
-
-    effects: InputEffects
-    systems: Ints
-    _shares: dict[tuple[int, ...], Floats] = field(default_factory=dict, init=False, repr=False)
-
-    def squares(self, growth: Growth) -> Floats:
-        """The true gradient's part falls as 1/data; the part that is estimation noise falls with that noise."""
-        if growth.inputs not in self._shares:
-            self._shares.clear()
-            self._shares[growth.inputs] = self._signal(growth.inputs)
-        grown = self._shares[growth.inputs]
-        return self._all_signal - grown + grown / growth.data + (self.today - self._all_signal) * self.noise(growth)
-
-    def noise(self, growth: Growth) -> float:
-        """The multiple of today's variance of the estimated gradients."""
-        exponent, shares = self._noise_law
-        return float(shares @ (1 / growth.by_input(len(shares)))) ** exponent / growth.points
-
-    def bend(self, growth: Growth) -> float:
-        """The multiple of today's second-order effects."""
-        today = np.linalg.norm(self.bends)
-        return float(np.linalg.norm(self._bends(growth)) / today) if today else 0.0
-
-    @cached_property
-    def today(self) -> Floats:
-        return _squared_distances(self.effects.gradients.values[self.systems])
-
-    @cached_property
-    def errors(self) -> Floats:
-        return _squared_distances(self.effects.gradients.error.loadings[self.systems])
-
-    @cached_property
-    def bends(self) -> Floats:
-        """Loadings whose distances are the root mean square of each difference's second-order effect."""
-        return self._bends(Growth())
-
-    def _bends(self, growth: Growth) -> Floats:
-        if self.effects.curvature is None:
-            return np.zeros((len(self.systems), 1))
-        z = self.effects.z[: min(len(self.effects.z) // 2, _SAMPLE_POINTS)] / np.sqrt(growth.by_parameter(self.effects))
-        values = _second_order(self.effects.curvature, z)[:, self.systems].T
-        return (values - values.mean(axis=0)) / math.sqrt(len(z))
-
-    @cached_property
-    def _all_signal(self) -> Floats:
-        return np.maximum(self.today - self.errors, 0)
-
-    def _signal(self, inputs: tuple[int, ...]) -> Floats:
-        own = Growth(inputs, 2.0).by_parameter(self.effects) > 1
-        if not own.any():
-            return np.zeros_like(self.today)
-        squares = _squared_distances(self.effects.gradients.values[np.ix_(self.systems, own)])
-        return np.clip(squares - own.mean() * self.errors, 0, self._all_signal)
-
-    @cached_property
-    def _noise_law(self) -> tuple[float, Floats]:
-        return noise_law(self.effects, self.systems)
-
-
-def noise_law(effects: InputEffects, systems: Ints) -> tuple[float, Floats]:
-    """H and each input's share s, where the noise in a half-difference has variance ∝ (Σ sⱼ‖zⱼ‖²)^H.
-
-    More data shorten the perturbations. On common random numbers that quietens a smooth simulator (H = 1), less so
-    one whose output jumps (H = ½), and not at all one whose runs are unrelated (H = 0). H is the Hurst index of a
-    run's path, so the step from −z to z has 4^H times the variance of the step from 0 to z.
-    """
-    from scipy.optimize import nnls
-
-    even_shares = np.full(len(effects.sources), 1 / len(effects.sources))
-    if effects.partners is None or effects.curvature is None:
-        return 0.0, even_shares
-    half = len(effects.partners)
-    z, up, down = effects.z[:half], effects.outputs[:half], effects.outputs[half:]
-    odd = (up - down) / 2 - z @ effects.gradients.values.T
-    even = (up + down) / 2 - effects.partners - _second_order(effects.curvature, z)
-    odd, even = ((part[:, systems[1:]] - part[:, systems[:1]]) ** 2 for part in (odd, even))
-    totals = (odd + even).sum(axis=0)
-    if not odd.any():
-        return 1.0, even_shares
-    # Each difference from the leader counts alike, however noisy.
-    by_point = (odd[:, totals > 0] / totals[totals > 0]).mean(axis=1)
-    exponent = float(np.clip(1 + math.log(by_point.sum(), 4), 0, 1))
-    lengths = np.column_stack([(z[:, own] ** 2).sum(axis=1) for own in effects.columns])
-    weights = 1 / lengths.sum(axis=1)
-    shares = nnls(lengths * weights[:, None], by_point * weights)[0] * lengths.mean(axis=0)
-    return exponent, shares / shares.sum() if shares.any() else even_shares
-
-
-def _simulation_term(noise: MaxT, systems: Ints, today: Floats) -> _Term:
+class _SimulationTerm:
     """w⁽²⁾ falls as 1/√replications, and its critical value with the degrees of freedom."""
-    deviations = np.sqrt(_squared_distances(noise.spread.loadings[systems]))
-    critical = _ratio(today.max(axis=1), deviations.max(axis=1))
-    dof = noise.dof[systems]
 
-    def term(growth: Growth) -> Floats:
-        later = _same_tail(critical, dof, (dof + 1) * growth.replications - 1)
-        return today * (_ratio(later, critical) / math.sqrt(growth.replications))[:, None]
+    today: Floats
+    critical: Floats
+    dof: Floats
 
-    return term
+    @classmethod
+    def of(cls, noise: MaxT, systems: Ints, today: Floats) -> Self:
+        deviations = np.sqrt(squared_distances(noise.spread.loadings[systems]))
+        return cls(today, _ratio(today.max(axis=1), deviations.max(axis=1)), noise.dof[systems])
+
+    def __call__(self, growth: Growth) -> Floats:
+        later = _same_tail(self.critical, self.dof, (self.dof + 1) * growth.replications - 1)
+        return self.today * (_ratio(later, self.critical) / math.sqrt(growth.replications))[:, None]
 
 
-def _input_term(slopes: _Slopes, today: Floats, radius: float | None) -> _Term:
+@dataclass(frozen=True, eq=False)
+class _InputTerm:
     """w⁽¹⁾ is a multiple of ‖β̂ᵢ − β̂ₗ‖; with all-in's `radius`, plus the reach of the gradients' confidence region."""
-    lengths = np.sqrt(slopes.today)
-    central = today if radius is None else np.minimum(radius * lengths, today)
-    multiples, reach = _ratio(central, lengths), today - central
-    return lambda growth: multiples * np.sqrt(slopes.squares(growth)) + reach * math.sqrt(slopes.noise(growth))
+
+    slopes: Slopes
+    multiples: Floats
+    reach: Floats
+
+    @classmethod
+    def of(cls, slopes: Slopes, today: Floats, radius: float | None) -> Self:
+        lengths = np.sqrt(slopes.today)
+        central = today if radius is None else np.minimum(radius * lengths, today)
+        return cls(slopes, _ratio(central, lengths), today - central)
+
+    def __call__(self, growth: Growth) -> Floats:
+        return self.multiples * np.sqrt(self.slopes.squares(growth)) + self.reach * math.sqrt(self.slopes.noise(growth))
 
 
-def _joint_term(noise: MaxT, slopes: _Slopes, today: Floats, alpha: float) -> _Term:
+@dataclass(frozen=True, eq=False)
+class _JointTerm:
     """The joint width is near the root sum of squares of each error's own. What it has beyond that is curvature."""
-    linear = _linear_joint_width(noise, slopes, alpha)
-    rough = linear(Growth())
-    bend = np.clip(today - rough, 0, _LONGEST_BEND * np.sqrt(_squared_distances(slopes.bends)))
-    correction = _ratio(today - bend, rough)
-    return lambda growth: correction * linear(growth) + bend * slopes.bend(growth)
+
+    linear: "_RootSumOfSquares"
+    correction: Floats
+    bend: Floats
+
+    @classmethod
+    def of(cls, noise: MaxT, slopes: Slopes, today: Floats, alpha: float) -> Self:
+        leaders = slopes.systems[:_SAMPLE_ROWS]
+        linear = _RootSumOfSquares(
+            slopes,
+            squared_distances(noise.spread.loadings[slopes.systems]),
+            float(noise.dof.min()),
+            slopes.effects.linear.critical_values(leaders, alpha).mean(),
+            noise.critical_values(leaders, alpha).mean(),
+        )
+        rough = linear(Growth())
+        bend = np.clip(today - rough, 0, _LONGEST_BEND * np.sqrt(squared_distances(slopes.bends)))
+        return cls(linear, _ratio(today - bend, rough), bend)
+
+    def __call__(self, growth: Growth) -> Floats:
+        return self.correction * self.linear(growth) + self.bend * self.linear.slopes.bend(growth)
 
 
-def _linear_joint_width(noise: MaxT, slopes: _Slopes, alpha: float) -> _Term:
-    effects, leaders = slopes.effects, slopes.systems[:_SAMPLE_ROWS]
-    of_inputs = effects.linear.critical_values(leaders, alpha).mean()
-    of_noise = noise.critical_values(leaders, alpha).mean()
-    variances, dof = _squared_distances(noise.spread.loadings[slopes.systems]), noise.dof.min()
-    sizes = np.array([max(source.size or 1e9, 2) for source in effects.sources], dtype=float)
-    spreads = effects.gradients.values[slopes.systems].var(axis=0)
-    weights = np.array([spreads[own].sum() for own in effects.columns])
+@dataclass(frozen=True, eq=False)
+class _RootSumOfSquares:
+    """Of the widths that the inputs alone and the noise alone would have, each with a typical row's critical value."""
 
-    def width(growth: Growth) -> Floats:
-        multiples = growth.by_input(len(sizes))
-        m = sizes * multiples
-        students = _same_tail(of_inputs, 1e12, m - 1) ** 2 * m / (m - 1)
-        inputs = np.average(students, weights=weights / multiples if weights.any() else None)
-        rest = _same_tail(of_noise, dof, (dof + 1) * growth.replications - 1) ** 2
-        others = variances / growth.replications + slopes.errors * (slopes.noise(growth) / len(spreads))
+    slopes: Slopes
+    variances: Floats
+    dof: float
+    of_inputs: float
+    of_noise: float
+
+    def __call__(self, growth: Growth) -> Floats:
+        slopes, effects = self.slopes, self.slopes.effects
+        multiples = growth.by_input(len(effects.sources))
+        m = multiples * [max(source.size or 1e9, 2) for source in effects.sources]
+        students = _same_tail(self.of_inputs, 1e12, m - 1) ** 2 * m / (m - 1)
+        spreads = effects.gradients.values[slopes.systems].var(axis=0)
+        weights = np.array([spreads[own].sum() for own in effects.columns]) / multiples
+        inputs = np.average(students, weights=weights if weights.any() else None)
+        rest = _same_tail(self.of_noise, self.dof, (self.dof + 1) * growth.replications - 1) ** 2
+        others = self.variances / growth.replications + slopes.errors * (slopes.noise(growth) / len(spreads))
         return np.sqrt(inputs * slopes.squares(growth) + rest * others)
-
-    return width
 
 
 def _same_tail(value: Floats | float, dof: Floats | float, new_dof: Floats | float) -> Floats:
     """The quantile of Student's t on `new_dof` that has the tail which `value` has on `dof`."""
     return -special.stdtrit(new_dof, np.maximum(special.stdtr(dof, -value), 1e-300))
-
-
-def _second_order(curvature: Curvature, z: Floats) -> Floats:
-    return quadratic_terms(z, curvature.axes) @ curvature.coefficients
-
-
-def _squared_distances(loadings: Floats) -> Floats:
-    return cdist(loadings, loadings, "sqeuclidean")
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:

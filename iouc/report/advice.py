@@ -10,7 +10,7 @@ import pandas as pd
 from iouc import checks
 from iouc.experiment.design import Design, _perturbed_points
 from iouc.intervals.forecast import Forecast
-from iouc.intervals.forecast_widths import Growth
+from iouc.intervals.forecast_slopes import Growth
 from iouc.report import notebook, recommendation, text
 from iouc.report.recommendation import ALL_DATA, EVERYTHING, MULTIPLES, PERTURBED, REPLICATIONS
 from iouc.report.view import Result
@@ -91,10 +91,14 @@ def in_words(advice: Advice) -> pd.DataFrame:
     table = advice.table
     shown = {"now": [f"{now:,.0f}" if now > 0 else "" for now in table["now"]]}
     shown |= {f"kept at {times}x": table[f"{times}x"].tolist() for times in MULTIPLES}
-    shown["one left at"] = [_multiple(times, name) for name, times in table["one_left"].items()]
+    shown["one left at"] = [
+        _multiple(times, name != EVERYTHING and len(table) > 1) for name, times in table["one_left"].items()
+    ]
     if advice.tolerance is not None:
         amounts = table["within_tolerance"].items()
-        shown[f"all within {advice.tolerance:,.6g} at"] = [_multiple(times, name) for name, times in amounts]
+        shown[f"all within {advice.tolerance:,.6g} at"] = [
+            _multiple(times, name != EVERYTHING and len(table) > 1) for name, times in amounts
+        ]
     return pd.DataFrame(shown, table.index)
 
 
@@ -107,9 +111,9 @@ def reading_guide(advice: Advice) -> str:
     )
 
 
-def _multiple(times: float, option: object) -> str:
+def _multiple(times: float, others: bool) -> str:
     if math.isinf(times):
-        return "never" if option == EVERYTHING else "never by this alone"
+        return "never by this alone" if others else "never"
     return "now" if times == 1 else f"about {recommendation.multiple(times)}x"
 
 

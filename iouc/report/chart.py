@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 
 from iouc.report import conclusion, text
-from iouc.report.plots import ROLES
+from iouc.report.plots import ROLES, axis_limits
 
-_MARGIN = 0.04
-_FARTHEST = 4.0
+_MOST_STEPS = 6
+_SHORT_LABEL = 4
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Chart:
 
 def chart(rows: pd.DataFrame) -> Chart:
     """Lay out `rows`, as `plots.interval_rows` gives them."""
-    low, high = _limits(rows)
+    low, high = axis_limits(rows)
 
     def place(value: float) -> float:
         return round(float(np.clip(100 * (value - low) / (high - low), 0, 100)), 2)
@@ -61,30 +61,17 @@ def chart(rows: pd.DataFrame) -> Chart:
         for name, row, cells in zip(rows.index, rows.to_dict("records"), numbers, strict=True)
     ]
     ticks = [(place(tick), _tick_label(tick)) for tick in _ticks(low, high)]
-    return Chart(drawn, ticks, place(0), max(len(row.name) for row in drawn) > 20)
-
-
-def _limits(rows: pd.DataFrame) -> tuple[float, float]:
-    """All the intervals, unless hopeless systems would squeeze those that matter into a sliver."""
-    lower, upper = rows["lower"].to_numpy(), rows["upper"].to_numpy()
-    matter = rows["in_subset"].to_numpy().copy()
-    matter[np.argsort(np.abs(rows["difference"].to_numpy()))[:3]] = True
-    low, high = lower[matter].min(), upper[matter].max()
-    reach = _FARTHEST * (high - low) or np.inf
-    low, high = max(lower.min(), low - reach), min(upper.max(), high + reach)
-    margin = _MARGIN * (high - low) or 1.0
-    return float(low - margin), float(high + margin)
+    return Chart(drawn, ticks, place(0), max(len(row.name) for row in drawn) > 28)
 
 
 def _ticks(low: float, high: float) -> list[float]:
-    """Round values, fewer where their labels are long."""
-    for most in (6, 3):
-        power = 10 ** np.floor(np.log10((high - low) / most))
-        step = next(power * size for size in (1, 2, 5, 10, 20) if (high - low) / (power * size) <= most)
-        ticks = (step * np.arange(np.ceil(low / step), np.floor(high / step) + 1) + 0.0).tolist()
-        if max(len(_tick_label(tick)) for tick in ticks) <= 5:
-            break
-    return ticks
+    """Two to seven round values, and every other one where their labels are long."""
+    power = 10 ** np.floor(np.log10((high - low) / _MOST_STEPS))
+    step = next(power * size for size in (1, 2, 5, 10, 20) if (high - low) / (power * size) <= _MOST_STEPS)
+    counts = np.arange(np.ceil(low / step), np.floor(high / step) + 1) + 0.0
+    if len(counts) > 3 and max(len(_tick_label(step * count)) for count in counts) > _SHORT_LABEL:
+        counts = counts[counts % 2 == 0]
+    return (step * counts).tolist()
 
 
 def _tick_label(value: float) -> str:

@@ -21,6 +21,7 @@ TITLE = "Which system could be the best?"
 
 _MOST_ON_FIRST_PAGE = 25
 _MOST_PARAMETERS = 30
+_LONGEST_LIST = 200
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ def page(
         colours=figures,
         title=text.label(title or TITLE),
         description=[part for part in re.split(r"\n\s*\n", description or "") if part.strip()],
-        conclusion=conclusion.conclusion(result),
+        conclusion=_conclusion(result),
         headlines=[re.split(r"(?<=\.) (?=[A-Z])", warning)[0] for warning in result.warnings],
         level=text.percent(1 - result.alpha),
         axis_title=plots.axis_title(result),
@@ -94,6 +95,14 @@ def _template() -> "Template":
     return environment.get_template("report.html")
 
 
+def _conclusion(result: Result) -> str:
+    """The conclusion, without a list of names so long that it would bury the rest."""
+    words, names = conclusion.conclusion(result), text.listed(result.subset)
+    if len(names) <= _LONGEST_LIST or len(result.subset) == 1:
+        return words
+    return words.replace(f": {names}.", ", as marked below.", 1)
+
+
 def _cells(frame: pd.DataFrame, scale: float | None) -> list[list[str]]:
     """The header, then each row, as text."""
     columns = [map(text.label, frame.index), *(text.column_cells(values, scale) for _, values in frame.items())]
@@ -105,9 +114,22 @@ def _methods(result: Result) -> list[tuple[str, str, str, str, str]]:
     table = conclusion.methods_table(result)
     scale = table["shortfall at most"].max() or None
     return [
-        (method, conclusion.METHOD_NOTES[method], kept, shortfall, names)
+        (
+            method,
+            conclusion.METHOD_NOTES[method],
+            kept,
+            shortfall,
+            names if len(names) <= _LONGEST_LIST else _overlap(result, method),
+        )
         for method, kept, shortfall, names in _cells(table, scale)[1:]
     ]
+
+
+def _overlap(result: Result, method: str) -> str:
+    """A method's subset in terms of the report's own."""
+    own, other = set(result.subset), set(result.using(method).subset)
+    shared = "those" if own <= other else f"{len(own & other):,} of those"
+    return f"{shared} marked above" + (f", and {len(other - own):,} more" if other - own else "")
 
 
 def _sources(result: Result) -> list[tuple[str, float]]:

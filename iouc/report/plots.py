@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 MOST_IN_GIVEN_ORDER = 40
 ROLES = {"best": "best estimate", "kept": "could be best", "dropped": "ruled out"}
 
+_MARGIN, _FARTHEST = 0.04, 3.0
 _COLOURS = {"best": figures.BEST, "kept": figures.KEPT, "dropped": figures.DROPPED}
 _MARKERS = {"best": "D", "kept": "o", "dropped": "o"}
 _ROW_INCHES, _LEAST_ROW_INCHES, _MOST_INCHES = 0.24, 0.15, 40.0
@@ -30,6 +31,18 @@ def interval_rows(result: Result) -> pd.DataFrame:
     if len(table) <= MOST_IN_GIVEN_ORDER:
         return table
     return table.iloc[ranks].sort_values("in_subset", ascending=False, kind="stable")
+
+
+def axis_limits(rows: pd.DataFrame) -> tuple[float, float]:
+    """All the intervals, unless hopeless systems would squeeze those that matter into a sliver."""
+    lower, upper = rows["lower"].to_numpy(), rows["upper"].to_numpy()
+    matter = rows["in_subset"].to_numpy().copy()
+    matter[np.argsort(np.abs(rows["difference"].to_numpy()))[:3]] = True
+    low, high = lower[matter].min(), upper[matter].max()
+    reach = _FARTHEST * (high - low) or np.inf
+    low, high = max(lower.min(), low - reach), min(upper.max(), high + reach)
+    margin = _MARGIN * (high - low) or 1.0
+    return float(low - margin), float(high + margin)
 
 
 def axis_title(result: Result) -> str:
@@ -60,12 +73,25 @@ def plot_intervals(result: Result, ax: "Axes | None" = None) -> "Axes":
                 markersize=6 * thickness,
                 label=meaning,
             )
+    low, high = axis_limits(rows)
+    for end, arrow, beyond in ((low, "<", rows["lower"] < low), (high, ">", rows["upper"] > high)):
+        if beyond.any():
+            ax.plot(
+                np.full(beyond.sum(), end),
+                places[beyond],
+                arrow,
+                color=figures.DROPPED,
+                markersize=6 * thickness,
+                clip_on=False,
+            )
+    ax.set_xlim(low, high)
     # Where the rows are too close for every name, name every few, and always the best.
     step = math.ceil(_LEAST_ROW_INCHES / max(row_inches, 1e-6))
     named = slice(int((rows["role"] == "best").argmax()) % step, None, step)
     ax.set_yticks(places[named], labels[named], fontsize=9, fontfamily=figures.fonts_for(labels))
     ax.set_ylim(len(rows) - 0.4, -0.6)
     ax.set_xlabel(axis_title(result))
+    ax.tick_params(axis="y", length=0, pad=8)
     ax.set_axisbelow(True)
     ax.grid(axis="x", color=figures.GRID)
     heading = f"{len(result.subset):,} of {len(rows):,} could be the best"

@@ -16,6 +16,7 @@ _NEARLY_AS_GOOD = 0.75
 _WORTH_NAMING = 0.6
 _NEGLIGIBLE = 0.1
 _FAR_MORE = 3
+_ROUNDING = 1e-14
 
 
 def data_on(name: str) -> str:
@@ -50,19 +51,21 @@ def recommendation(result: Result, table: pd.DataFrame, gains: Mapping[str, floa
             'The "conditional" method takes the fitted inputs as exact, so it cannot say whether you need more data: '
             'ask "all-in" or "joint" for that. On its own terms:',
         )
+    if not result.design.bootstrap:
+        sentences.append("This takes the input distributions as exact: if they were fitted, you may need more data.")
     if result.warnings:
-        sentences.append("See to the warnings first: this advice assumes, as the intervals do, that they are harmless.")
+        sentences.append("See to the warnings first: they cast doubt on this advice too.")
     return " ".join(filter(None, sentences))
 
 
 def _nothing_needed(result: Result, tolerance: float | None) -> list[str]:
     size, shortfall = len(result.subset), worst_shortfall(result)
     if size == 1:
-        return [f"Nothing more is needed: only {text.listed([result.best])} could be the best."]
-    if shortfall <= 1e-12 * result.table["mean"].abs().max():
+        return [f"Nothing more is needed: {text.listed([result.best])} is the only system that could be the best."]
+    if shortfall <= _ROUNDING * result.table["mean"].abs().max():
         return [
-            f"Nothing more would help: the {size:,} systems that are left gave the same output in every run. "
-            "Choose among them on other grounds."
+            f"The {size:,} systems that are left gave the same output in every run. If they could differ in some rare "
+            "event, run many more replications; otherwise choose among them on other grounds."
         ]
     if tolerance is not None and shortfall <= tolerance:
         return [
@@ -94,8 +97,8 @@ def _action(choice: str, table: pd.DataFrame, size: int) -> str:
             f"probably leave {'both' if size == 2 else f'all {size:,}'} systems in the running."
         )
     return (
-        f"{command}. With {_amount(choice, table, MULTIPLES[1])}, expect about {_size(middle)} systems to be left "
-        f"instead of {size:,}; with {MULTIPLES[-1]} times, about {_size(most)}."
+        f"{command}. With {_amount(choice, table, MULTIPLES[1])}, expect {_size(middle)} systems to be left on "
+        f"average, against {size:,} now; with {MULTIPLES[-1]} times, {_size(most)}."
     )
 
 
@@ -110,7 +113,7 @@ def _alternative(choice: str, table: pd.DataFrame, gains: Mapping[str, float]) -
     if gains[other] < _NEGLIGIBLE * gains[choice]:
         return f"{words} alone would hardly help."
     left = _size(table.loc[other, f"{MULTIPLES[-1]}x"])
-    return f"{words} alone would leave about {left} at {MULTIPLES[-1]} times."
+    return f"{words} alone would leave {left} at {MULTIPLES[-1]} times."
 
 
 def _finish(choice: str, table: pd.DataFrame, tolerance: float | None) -> str:

@@ -1,0 +1,185 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import integrate, stats
+
+from iouc.intervals import chang_hsu, methods
+from iouc.intervals.evidence import InputEffects, Source, paired_evidence
+from iouc.intervals.forecast import forecast, subsets
+from iouc.intervals.forecast_means import errors_given
+from iouc.intervals.forecast_slopes import Growth, noise_law
+
+ALPHA = 0.1
+
+
+def study(means, multiples=(1, 1), replications=200, seed=0, bend=0.0, slopes=None):
+    """Runs of a smooth synthetic simulator with two inputs, of 2 and 1 parameters, from `multiples` × 30 values."""
+    rng, count = np.random.default_rng(seed), len(means)
+    slopes = rng.standard_normal((3, count)) if slopes is None else slopes
+    bends, z = bend * rng.standard_normal(count), rng.standard_normal((50, 3))
+    pathwise = 0.5 * rng.standard_normal((50, 3, count))
+    noise = 5 * rng.standard_normal((replications, count))
+    at_fit = means + noise - noise.mean(axis=0)
+    step = z / np.sqrt(np.repeat(multiples, [2, 1]))
+    odd, even = np.einsum("bp,bpk->bk", step, slopes + pathwise), at_fit[:50] + step[:, :1] ** 2 * bends
+    sources = Source(2, 30 * multiples[0]), Source(1, 30 * multiples[1])
+    effects = InputEffects(sources, np.vstack([z, -z]), np.vstack([even + odd, even - odd]), at_fit[:50])
+    return paired_evidence(at_fit, 1.0, effects)
+
+
+def analysed(evidence, method):
+    found = chang_hsu.intervals(evidence.means, methods.parts(evidence, method, ALPHA, solver="secular"))
+    return found, forecast(evidence, found, method, ALPHA, methods.EVEN_SPLIT)
+
+
+def everything(times):
+    return Growth((0, 1), times, times, times)
+
+
+@given(st.integers(0, 10**6), st.integers(2, 9))
+def test_subsets_follow_chang_and_hsu(seed, count):
+    rng = np.random.default_rng(seed)
+    means, widths = rng.standard_normal((8, count)), rng.exponential(1, (count, count)) * (1 - np.eye(count))
+    outlook = subsets(means, widths, np.ones(count))
+    for row, size, shortfall in zip(means, outlook.sizes, outlook.shortfalls, strict=True):
+        lower, _, kept = chang_hsu.bounds(row, np.arange(count), widths)
+        assert size == kept.sum()
+        assert shortfall == pytest.approx(-lower[kept].min())
+
+
+@given(st.integers(0, 10**6), st.integers(2, 7), st.sampled_from(methods.METHODS))
+def test_no_growth_forecasts_todays_subset(seed, count, method):
+    found, future = analysed(study(-1.5 * np.arange(count), seed=seed, bend=0.3), method)
+    outlook = future.outlook(Growth())
+    assert (outlook.sizes == found.in_subset.sum()).all()
+    assert outlook.shortfalls == pytest.approx(-found.lower[found.in_subset].min())
+
+
+@pytest.mark.parametrize("method", methods.METHODS)
+@pytest.mark.parametrize(
+    ("growth", "larger"),
+    [
+        (Growth((0, 1), 10), {"multiples": (10, 10)}),
+        (Growth((0,), 4), {"multiples": (4, 1)}),
+        (Growth(replications=10), {"replications": 2000}),
+    ],
+)
+def test_forecast_widths_are_near_those_that_the_method_then_gives(method, growth, larger):
+    means = -0.01 * np.arange(6)
+    _, future = analysed(study(means, bend=0.3), method)
+    found, _ = analysed(study(means, bend=0.3, **larger), method)
+    pairs = ~np.eye(6, dtype=bool)
+    ratios = future.widths.after(growth)[pairs] / sum(found.row_widths.values())[pairs]
+    assert np.median(ratios) == pytest.approx(1, abs=0.06)
+    assert ratios == pytest.approx(1, abs=0.25)
+
+
+@pytest.mark.parametrize("hurst", [0.0, 0.5, 1.0])
+def test_noise_law_finds_the_hurst_index_of_white_brownian_and_smooth_paths(hurst):
+    rng = np.random.default_rng(1)
+    z = rng.standard_normal((2000, 1))
+    at_fit, first, second = rng.standard_normal((3, 2000, 3))
+    up, down = {
+        0.0: (first, second),
+        0.5: (at_fit + first * abs(z) ** 0.5, at_fit + second * abs(z) ** 0.5),
+        1.0: (at_fit + first * z, at_fit - first * z),
+    }[hurst]
+    effects = InputEffects((Source(1, 50),), np.vstack([z, -z]), np.vstack([up, down]), at_fit)
+    assert noise_law(effects, np.arange(3))[0] == pytest.approx(hurst, abs=0.06)
+
+
+def test_noise_law_finds_the_input_that_the_noise_comes_through():
+    rng = np.random.default_rng(2)
+    z = rng.standard_normal((500, 2))
+    odd = rng.standard_normal((500, 3)) * z[:, 1:]
+    effects = InputEffects((Source(1, 50),) * 2, np.vstack([z, -z]), np.vstack([odd, -odd]), 0 * odd)
+    assert noise_law(effects, np.arange(3))[1] == pytest.approx([0, 1], abs=0.05)
+
+
+def test_errors_have_the_posterior_mean_of_the_one_way_random_effects_model():
+    means = 0.6 * np.array([1.8, -1.1, 0.4, 2.0, -1.9, 0.3, -0.6, -0.9])
+
+    def density(tau):
+        return (1 + tau**2) ** -3.5 * math.exp(-(means @ means) / (2 + 2 * tau**2))
+
+    total = integrate.quad(density, 0, np.inf)[0]
+    shrinkage = integrate.quad(lambda tau: density(tau) / (1 + tau**2), 0, np.inf)[0] / total
+    errors = errors_given(means, np.eye(8), np.zeros((4000, 8)), (np.arange(4000) + 0.5) / 4000)
+    assert errors.mean(axis=0) == pytest.approx(shrinkage * means, rel=0.02)
+
+
+def test_a_gap_far_beyond_its_error_is_not_explained_away():
+    loadings = np.column_stack([np.linspace(-1, 1, 200), 0.05 * np.eye(200)])
+    means = 6 * loadings[:, 0] + 0.05 * np.random.default_rng(1).standard_normal(200)
+    errors = errors_given(means, loadings, np.zeros((100, 201)), (np.arange(100) + 0.5) / 100)
+    assert 0 < errors[:, 0].mean() < 1
+
+
+def test_an_estimate_from_c_times_the_sample_moves_with_variance_one_minus_one_over_c():
+    # Gaps this wide leave nothing to shrink, so the classical Var(x̄_cm − x̄_m) = σ²/m − σ²/cm must hold.
+    evidence = study(np.array([0, -60.0, 25, -30]), slopes=np.outer([1, 0, 0], [0, 1.0, 0, 0]))
+    huge = {"all": methods._MaxTWidths(paired_evidence(1e4 * np.eye(4), 1.0).noise, ALPHA)}
+    found = chang_hsu.intervals(evidence.means, huge)
+    future = forecast(evidence, found, "conditional", ALPHA, methods.EVEN_SPLIT)
+    moved = future.means.after(Growth(replications=4))
+    today = evidence.noise.spread.deviations(np.array([2]))[0, 0]
+    assert np.std(moved[:, 0] - moved[:, 1]) == pytest.approx(today * math.sqrt(0.75), rel=0.05)
+
+
+def test_noise_in_todays_gaps_does_not_promise_a_small_subset_for_tied_systems():
+    rng, sizes = np.random.default_rng(3), []
+    for _ in range(30):
+        _, future = analysed(paired_evidence(rng.standard_normal((100, 15)), 1.0), "conditional")
+        sizes.append(future.outlook(Growth(replications=4)).sizes.mean())
+    # Each of 15 tied systems is kept with probability 1 − α, whatever the number of replications.
+    assert np.mean(sizes) == pytest.approx(15 * (1 - ALPHA), rel=0.25)
+
+
+def test_two_systems_need_about_the_classical_sample_size():
+    noise = np.random.default_rng(4).standard_normal(400)
+    noise = (noise - noise.mean()) / noise.std(ddof=1) * 20  # a standard error of 1
+    _, future = analysed(paired_evidence(np.column_stack([noise + 1.0, 0 * noise]), 1.0), "conditional")
+    # Both are kept while the gap is under z/√c, and the shortfall is then between z/√c and 2z/√c.
+    quantile = stats.norm.isf(ALPHA)
+    assert 1.5 <= future.needed(lambda times: Growth(replications=times)) <= 4 * quantile**2
+    shortfalls = future.outlook(Growth(replications=100)).shortfalls
+    assert shortfalls[shortfalls > 0].min() >= quantile / 10 - 1e-3
+    assert shortfalls.max() <= 2 * quantile / 10 + 1e-3
+
+
+def test_means_that_are_linear_in_one_setting_are_not_taken_for_a_tie():
+    setting, z = np.arange(12.0), np.random.default_rng(5).standard_normal((50, 1))
+    at_fit = np.tile(setting, (50, 1))
+    effects = InputEffects(
+        (Source(1, 50),), np.vstack([z, -z]), np.vstack([at_fit + z * setting, at_fit - z * setting]), at_fit
+    )
+    found, future = analysed(paired_evidence(at_fit, 1.0, effects), "joint")
+    assert found.in_subset.all()
+    assert future.needed(lambda times: Growth((0,), times)) <= 10
+
+
+def test_identical_systems_stay_together_and_a_sure_loser_stays_out():
+    rng = np.random.default_rng(6)
+    leader, rival = rng.standard_normal((2, 100))
+    outputs = np.column_stack([leader, rival - 0.05, leader, leader - 1e-3])
+    found, future = analysed(paired_evidence(outputs, 1.0), "conditional")
+    assert found.in_subset.tolist() == [True, True, True, False]
+    assert set(future.outlook(Growth(replications=10)).sizes) == {1, 2, 3}
+    assert sorted(future.counts) == [1, 2]
+
+
+def test_a_sample_stands_for_very_many_systems(monkeypatch):
+    monkeypatch.setattr("iouc.intervals.forecast._MOST_SYSTEMS", 40)
+    outputs = np.random.default_rng(7).standard_normal((12, 2)) @ np.random.default_rng(8).standard_normal((2, 70))
+    found, future = analysed(paired_evidence(outputs - outputs.mean(axis=0), 1.0), "conditional")
+    assert len(future.counts) == 40
+    assert future.outlook(Growth()).sizes[0] == found.in_subset.sum() == 70
+
+
+def test_one_source_alone_meets_a_floor_that_all_together_do_not():
+    _, future = analysed(study(-0.2 * np.arange(5)), "all-in")
+    assert future.needed(lambda times: Growth(replications=times), tolerance=0.5) == math.inf
+    assert future.needed(everything, tolerance=0.5) <= future.needed(everything) < math.inf
