@@ -38,10 +38,12 @@ BELIEFS = {
 
 def shortfalls(problem, budgets, replication, **options):
     """How far the selected system's true mean is below the best at each budget; then the probability of correct
-    selection that the result reports, and whether it warns. All rules see the same outputs.
+    selection that the result reports, and whether it warns. The allocation rules see the same outputs.
     """
     rng = generator("budget", problem, replication)
     truth = configuration(problem, rng)
+    if isinstance(options.get("belief"), NormalBelief):
+        rng.shuffle(truth.means)  # it tries unseen systems in order, so the peak's place would decide its early figures
     source = NormalSource(truth, rng)
     loop, found = Loop(source.names, 1.0, budget=budgets[-1], **options), []
     for budget in budgets:
@@ -98,7 +100,7 @@ def shown_beliefs(table):
 
 
 def draw(table, path):
-    from matplotlib import pyplot
+    from matplotlib import pyplot, ticker
 
     problems = table["problem"].unique()
     figure, grid = pyplot.subplots(
@@ -112,6 +114,9 @@ def draw(table, path):
                 ax.errorbar(curve["budget"], curve[measure], curve[f"{measure}_se"], label=rule, linewidth=1.2, **style)
         left.set(title=problem, xlabel="runs", ylabel="probability of correct selection")
         right.set(title=problem, xlabel="runs", ylabel="expected opportunity cost", yscale="log")
-    grid[0, 0].legend(frameon=False)
+        right.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        right.yaxis.set_major_formatter("{x:g}")
+        right.yaxis.set_minor_formatter(ticker.NullFormatter())
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=6, frameon=False)
     figure.savefig(path, dpi=100)
     pyplot.close(figure)
