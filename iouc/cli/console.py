@@ -114,13 +114,13 @@ def _write(stream: TextIO | None, text: str) -> None:
 @contextmanager
 def _reserved_stdout() -> Iterator[TextIO | None]:
     """Standard output for our use alone. Descriptor 1 is moved too, for compiled code and child processes."""
-    out = sys.stdout
+    out: Any = sys.stdout
     with ExitStack() as stack:
         with suppress(OSError):  # a descriptor is closed
             kept = os.dup(1)
             stack.callback(os.close, kept)
             if out is not None and out is sys.__stdout__:
-                out = open(kept, "w", encoding=out.encoding, closefd=False)  # noqa: SIM115
+                out = open(kept, "w", encoding=sys.stdout.encoding, closefd=False)  # noqa: SIM115
                 stack.callback(_close, out)
             _divert()
             stack.callback(os.dup2, kept, 1)

@@ -39,7 +39,7 @@ def reworded(message: str, flags: Collection[str], of_a_study: bool) -> str:
 
     lines = []
     for line in message.split("\n"):
-        if not line.startswith(_USERS_OWN):
+        if not line.startswith(_USERS_OWN) and " cannot be loaded: " not in line:
             for phrase, replacement in _PHRASES.items():
                 line = re.sub(rf"{re.escape(phrase)}(?!\w)", replacement, line)
             line = _ARGUMENT.sub(typed, line)

@@ -63,8 +63,9 @@ def read_study(path: FilePath) -> Study:
     inputs = study_inputs(top.section("inputs"))
     systems, ranges = _candidates(top)
     simulator = study_simulator(top, inputs)
-    goal = top.require("goal", str, '"min" for a cost or a delay, or "max" for a profit')
+    goal = top.require("goal", str, '"min" for a cost or a delay, or "max" for a profit').strip().lower()
     seed, tolerance = top.get("seed", int), top.get("tolerance", float)
+    settings = {key: top.get(key, kind) for key, kind in _KINDS.items() if key in top}
     try:
         checks.goal_sign(goal)
         seed = None if seed is None else checks.whole_number("seed", seed, 0)
@@ -78,7 +79,7 @@ def read_study(path: FilePath) -> Study:
         goal,
         seed,
         tolerance,
-        {key: top.get(key, kind) for key, kind in _KINDS.items() if key in top},
+        {key: value.strip().lower() if isinstance(value, str) else value for key, value in settings.items()},
         simulator,
         inputs,
         systems,

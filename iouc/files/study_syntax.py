@@ -10,6 +10,7 @@ from iouc.files.text import FilePath, as_path, read_text
 
 _MOST_BYTES = 20_000_000
 _SLIPS = (
+    (r"^```", "Remove the lines of backquotes that came with the pasted text."),
     (r"=\s*\[?\s*[“”„‘’«]", "Use straight quotation marks (\"), not a word processor's curly ones."),
     (r'"[^"]*\\', 'In double quotes a backslash is special. Write a path with forward slashes, as "data/demand.csv".'),
     (r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),

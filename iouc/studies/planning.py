@@ -17,7 +17,7 @@ _SIZES = ("replications", "bootstrap", "sampling")
 def overridden(study: Study, flags: Mapping[str, Any]) -> Study:
     """`study` with the settings among `flags` that are not None."""
     given = {key: value for key, value in flags.items() if value is not None}
-    settings = {key: given[key] for key in ("alpha", "method", "replications") if key in given}
+    settings: dict[str, Any] = {key: given[key] for key in ("alpha", "method", "replications") if key in given}
     seed, tolerance = given.get("seed", study.seed), given.get("tolerance", study.tolerance)
     return replace(study, seed=seed, tolerance=tolerance, settings={**study.settings, **settings})
 
@@ -30,8 +30,9 @@ def analysis(study: Study) -> dict[str, Any]:
 def planned(study: Study, systems: Any, models: Mapping[str, InputModel], **defaults: Any) -> Design:
     """The design of the study's comparison. The settings for its analysis are checked too."""
     sizes = defaults | {key: study.settings[key] for key in _SIZES if key in study.settings}
+    settings: dict[str, Any] = {"alpha": 0.05, "method": "all-in", **analysis(study)}
     with naming(study):
-        _Settings(**({"alpha": 0.05, "method": "all-in"} | analysis(study)))
+        _Settings(**settings)
         return design(systems, models, seed=study.seed, **sizes)
 
 

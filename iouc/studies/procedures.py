@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from iouc import checks, search, selection
+from iouc import checks, limits, search, selection
 from iouc.errors import ArgumentError
 from iouc.files.study import Study
 from iouc.files.study_sections import Section, written
@@ -77,6 +77,9 @@ def _selection(study: Study, section: Section) -> Procedure:
         parameters = _parameters(selection.bayesian) | parameters
         del parameters["allocation"]
     arguments = _arguments(section, parameters, ("procedure", "confirm"), {})
+    for key in {"first_stage", "replications"} & set(arguments):
+        runs = section.get(key, int) * len(study.systems or ())
+        limits.refuse_beyond(limits.RUNS, runs, "runs", f"Lower {key}.")
     if "stop" in section:
         arguments["stop"] = _stops(section.section("stop"))
     arguments |= {"systems": study.systems} | {key: study.settings[key] for key in {"alpha"} & set(study.settings)}

@@ -73,7 +73,7 @@ class Prepared:
         """The comparison of the systems, or of the candidates that the `first_stage` found."""
         study, procedure = self.study, self.procedure
         options = {**study.settings, **vars(resources), "vectorized": self._vectorized}
-        options["checkpoint"] = (self.checkpoints(resources.checkpoint) or [None])[-1]
+        options["checkpoint"] = resources.checkpoint and self.checkpoints(resources.checkpoint)[-1]
         with _explained():
             if procedure is None:
                 models = self.design.inputs

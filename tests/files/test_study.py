@@ -48,11 +48,22 @@ def test_paths_are_relative_to_the_study(read, tmp_path):
         FULL.encode("utf-16-le"),
         FULL.replace("\n", "\r\n").encode(),
         FULL.replace("\n", "\r").encode(),
+        FULL.replace('"min"', '" MIN"').encode(),
         FULL.replace(" = ", "\xa0=\xa0").encode(),
         FULL.replace('"data/demand.csv"', r"'data\demand.csv'").encode(),
         FULL.replace("data/", "data\\\\").encode(),
     ],
-    ids=["bom", "utf-16", "unmarked utf-16", "crlf", "cr", "no-break spaces", "windows path", "escaped windows path"],
+    ids=[
+        "bom",
+        "utf-16",
+        "unmarked utf-16",
+        "crlf",
+        "cr",
+        "case",
+        "no-break spaces",
+        "windows path",
+        "escaped windows path",
+    ],
 )
 def test_a_study_as_people_save_it_reads_as_the_clean_one(read, saved):
     assert read(saved) == read(FULL)
@@ -127,6 +138,7 @@ HUGE = "".join(f"v{place} = {list(range(100))}\n" for place in range(10))
         (BASE + "alpha = .05", "digit before"),
         (BASE + "title = “a”", "curly"),
         (BASE + "method = joint", "Put text in quotes"),
+        (f"```toml\n{BASE}```", "backquotes"),
         (BASE + "seed: 1", "not with a colon"),
         (BASE + "systems = [3, 4]", "already used"),
         (BASE + "[grid]\na = [1, 2]", "systems and grid both"),

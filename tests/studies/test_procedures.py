@@ -87,6 +87,7 @@ def test_a_selection_is_shown_if_its_confirmation_fails(study, command):
         ('[selection]\nprocedure = "kn"\ndelta = 1\nseed = 1', "move this one to the top"),
         ('[selection]\nprocedure = "ocba"\nbudget = 5', "does not cover the first stage"),
         ('[selection]\nprocedure = "bayesian"\nstop = {probability = 95}', "below 1"),
+        ('[selection]\nprocedure = "gupta"\nreplications = 1e30', "more than the limit"),
         ("[ranges]\na = [5, 1]", "reversed"),
         ("[ranges]\na = [1, 5]\n[search]\nbudget = 2", "too few"),
         ("[ranges]\na = [1, 5]\n[search]\ncandidates = 1", "at least 2"),

@@ -59,7 +59,7 @@ def _run(ready: Prepared, resources: Resources, options: Namespace, console: Con
         if stage:
             console.note(f"The {stage.kind} finished, but its comparison did not.\n\n{stage.words}\n")
         raise
-    about = " ".join(filter(None, [study.description, stage and stage.origin])) or None
+    about = " ".join(filter(None, [study.description, stage.origin if stage else None])) or None
     present(result, options, console, title=study.title, description=about, tolerance=study.tolerance, earlier=stage)
 
 
@@ -76,7 +76,7 @@ def _dry_run(ready: Prepared, workers: Any, has_checkpoint: bool, console: Conso
     bound = "" if forecast.bound == "exactly" else f"{forecast.bound} "
     words = text.paragraphs(
         f"The study takes {bound}{forecast.runs:,} runs: {', then '.join(parts)}.",
-        f"Expected time: {bound}about {duration(forecast.seconds)}, from timing a few runs here. That leaves out the "
-        f"start-up and the analysis{', and counts the runs already in the checkpoint' * has_checkpoint}.",
+        f"Expected time: {bound or 'about '}{duration(forecast.seconds)}, from timing a few runs here. That leaves "
+        f"out the start-up and the analysis{', and counts the runs already in the checkpoint' * has_checkpoint}.",
     )
     console.result(lambda: words, lambda: asdict(forecast))
