@@ -1,4 +1,4 @@
-"""Every Python example in the README, the docs and the docstrings runs, and every link between pages leads somewhere."""
+"""Every Python example in the README, the docs and the docstrings runs, and every link leads somewhere."""
 
 import doctest
 import importlib

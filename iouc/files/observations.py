@@ -24,7 +24,7 @@ from iouc.files.tables.column import Column, rows_listed
 from iouc.files.tables.durations import CLOCKS, SECONDS, read_durations
 from iouc.files.tables.layout import checked_layout
 from iouc.files.tables.numbers import read_numbers
-from iouc.files.tables.patterns import IN_WORDS, MISSING, VALUES, name_key
+from iouc.files.tables.patterns import BLANKS, IN_WORDS, VALUES, name_key
 from iouc.files.tables.shapes import shape_of
 from iouc.files.tables.table import Table, open_table
 from iouc.files.tables.timestamps import timestamp_gaps
@@ -78,7 +78,7 @@ def read(
     - `unit`: "milliseconds", "seconds" (the default), "minutes", "hours" or "days", for durations and gaps.
     - `clock`: "h:mm" or "m:ss", for durations such as 3:25.
     - `decimal`: "." or ",", for numbers such as 1,234.
-    - `missing`: texts that mean no value, besides NA, N/A, NaN and the like.
+    - `missing`: texts that mean no value, besides NA, NaN and the like.
     - `totals`: "refuse", "drop" or "keep" a row that looks like a total. `skip`: row numbers to leave out.
     - `header`: the header's row number, or False. `delimiter`: a character, or "none". `encoding`: such as "cp1251".
     """
@@ -143,7 +143,7 @@ def _filled(table: Table, columns: list[Column], kinds: list[str], options: _Opt
     blank = np.zeros(len(columns[0]), bool)
     counted = [each for each in zip(columns, kinds, strict=True) if each[1] != "flags"]
     for column, kind in counted:
-        blank |= column.among((*(("",) if kind == "labels" else MISSING), *options.missing))
+        blank |= column.among((*(("",) if kind == "labels" else BLANKS), *options.missing))
     where = str(columns[0]) if len(columns) == 1 else f"{table}, columns {[column.name for column in columns]}"
     if blank.all():
         raise DataError(f"{where}: no row has {'a value' if len(columns) == 1 else 'them all'}. Check the names.")

@@ -374,3 +374,12 @@ def test_real_files_agree_with_pandas(shared_data):
         expected = pd.read_csv(path, engine="python")
         for name in expected.select_dtypes("number").dropna(axis=1):
             assert iouc.read(path, name).tolist() == pytest.approx(expected[name].tolist(), rel=1e-14)
+
+
+def test_a_typed_not_applicable_is_not_dropped_unasked(tmp_path):
+    path = tmp_path / "typed.csv"
+    path.write_text("hours\n1.5\n2.5\nn/a\n4\n")
+    with pytest.raises(iouc.DataError, match='"n/a" in row 4'):
+        iouc.read(path)
+    with pytest.warns(iouc.IoucWarning, match="1"):
+        assert iouc.read(path, missing=["n/a"]).tolist() == [1.5, 2.5, 4]

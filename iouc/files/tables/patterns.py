@@ -7,8 +7,10 @@ from functools import lru_cache
 
 from iouc.files.tables.shapes import shape_of
 
-MISSING = ("", "NA", "N/A", "n/a", "na", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "None", "\\N")
+BLANKS = ("", "NA", "#N/A", "<NA>", "NaN", "nan", "NaT", "NULL", "null", "None", "\\N")
 """What programs write for a missing value. A dash is not among them: accountants write it for zero."""
+MISSING = (*BLANKS, "N/A", "n/a", "na")
+"""With what people type. They may mean "none" or "not yet" by it, so such an observation is not dropped unasked."""
 
 _LONGEST = 400
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[£¥€₹₩₽₺₪]|USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|SEK|NOK|DKK|PLN|kr\.?|zł|Kč)"
