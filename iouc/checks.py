@@ -48,7 +48,7 @@ def positive_number(what: str, value: object) -> float:
 
 def whole_number(what: str, value: object, minimum: int) -> int:
     """`value` as an int, if it is whole and at least `minimum`."""
-    whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
+    whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value < 2**53 and value % 1 == 0)
     if isinstance(value, bool) or not whole or (number := int(value)) < minimum:  # type: ignore[call-overload]
         raise ArgumentError(f"{what} must be a whole number of at least {minimum}, not {value!r}.")
     return number

@@ -332,7 +332,8 @@ def analyze(
     settings = _Settings(goal, alpha, method, solver, split)  # type: ignore[arg-type]
     if not isinstance(design, Design):
         raise ArgumentError(f"design must come from iouc.design(...), not be a {type(design).__name__}.")
-    return _announced(_analysed(design, design_outputs(design, outputs), settings))
+    values = design_outputs(design, outputs)
+    return _announced(_analysed(design, values, settings, cautions.outside_cautions(design, values)))
 
 
 def mcb(outputs: Any, *, goal: str, alpha: float = 0.05, paired: bool = True) -> Comparison:

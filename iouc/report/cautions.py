@@ -23,6 +23,19 @@ def input_cautions(design: Design) -> Iterator[str]:
             yield f"{name}: {message.removeprefix(f'{name}: ').removeprefix('data: ')}"
 
 
+def outside_cautions(design: Design, outputs: Floats) -> tuple[str, ...]:
+    """For a simulator whose use of the inputs cannot be watched: whether each perturbed run repeated one at the fit."""
+    if design.sampling != "paired" or not design.bootstrap:
+        return ()
+    if not np.array_equal(outputs[design.replications :], np.tile(outputs[: design.bootstrap // 2], (2, 1))):
+        return ()
+    return (
+        "Changing the inputs' parameters changed no output, as if the simulator had its distributions built in. Then "
+        "the uncertainty in the data is not in this result, and the intervals can be far too narrow. Make the "
+        "simulator use the parameter values that come with each run.",
+    )
+
+
 def run_cautions(design: Design, outputs: Floats, evidence: Evidence, found: Intervals, method: str) -> Iterator[str]:
     """Too few events, pairing that did not work, and a metamodel that does not fit."""
     names = [label(name) for name in design.systems]

@@ -9,7 +9,6 @@ from iouc.errors import DataError, warn
 from iouc.experiment.design import Design
 from iouc.files.runs import read_outputs, recorded_seed, write_runs
 from iouc.files.study import Study
-from iouc.studies.cautions import with_outside_cautions
 from iouc.studies.inputs import input_models
 from iouc.studies.planning import analysis, planned
 
@@ -28,7 +27,7 @@ def analyze_table(study: Study, table: Path, reading: dict[str, Any]) -> Compari
         layout = {key: value for key, value in reading.items() if key not in _FOR_THE_OUTPUTS}
         study = replace(study, seed=recorded_seed(table, **layout))
     design = _design(study)
-    return with_outside_cautions(analyze(design, read_outputs(design, table, **reading), **analysis(study)))
+    return analyze(design, read_outputs(design, table, **reading), **analysis(study))
 
 
 def _design(study: Study) -> Design:

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from iouc.comparison import Comparison, compare
-from iouc.errors import DataError, SimulationError
+from iouc.errors import DataError, SimulationError, warn
 from iouc.experiment.design import Design
 from iouc.experiment.forecast import expected_seconds
 from iouc.files.study import Study
 from iouc.files.study_simulator import Function, Program
-from iouc.studies.cautions import with_outside_cautions
+from iouc.report.cautions import outside_cautions
 from iouc.studies.function import ModelUnavailable, PythonModel, located
 from iouc.studies.inputs import input_models
 from iouc.studies.planning import naming, planned
@@ -84,7 +84,10 @@ class Prepared:
                 result = first.confirm(**options)
             else:
                 result = first.compare(procedure.candidates, spacing=procedure.spacing, **options)
-        return with_outside_cautions(result) if isinstance(self.simulator, ProgramModel) else result
+        notes = outside_cautions(result.design, result._outputs) if isinstance(self.simulator, ProgramModel) else ()
+        for note in notes:
+            warn(note)
+        return replace(result, _notes=(*result._notes, *notes))
 
     def forecast(self, workers: Any) -> Forecast:
         """Count the runs, and time a few."""

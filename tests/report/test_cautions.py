@@ -50,6 +50,11 @@ def test_a_simulator_that_ignores_the_seeds_is_reported():
     assert not iouc.analyze(design, mean + seeded_noise, goal="max").warnings
 
 
+def test_a_simulator_that_ignores_the_parameters_is_reported():
+    design = iouc.design([0, 1], {"x": X}, seed=1)
+    assert says(iouc.analyze(design, design.runs["seed"] % 97 * design.runs["system"], goal="max"), "changed no output")
+
+
 def test_too_few_events_are_reported():
     failures = np.zeros((100, 2))
     failures[:2, 0], failures[:30, 1] = 1, 1
