@@ -14,6 +14,7 @@ from iouc.experiment.anatomy import LENGTH, Anatomy, Members, digest, literal
 Parts = dict[str, str]
 """A simulator's parts by path, such as ``simulate → helper → PRICE``: a short literal, or else a digest."""
 
+OWN_FINGERPRINT = "simulate.fingerprint()"
 _STEP = " → "
 _LISTED = 256
 _DEEPEST = 24
@@ -28,7 +29,7 @@ def simulator_parts(simulate: Any) -> Parts:
     text = simulate.fingerprint()
     if not isinstance(text, str):
         raise ArgumentError(f"The simulator's fingerprint() must return text, not a {type(text).__name__}.")
-    return {"simulate.fingerprint()": digest(text)}
+    return {OWN_FINGERPRINT: digest(text)}
 
 
 def system_key(name: Hashable, system: Any) -> bytes:

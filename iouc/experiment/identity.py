@@ -10,7 +10,7 @@ import numpy as np
 from iouc.errors import DataError
 from iouc.experiment import seeds
 from iouc.experiment.anatomy import digest
-from iouc.experiment.fingerprints import Parts, changes, counters, simulator_parts
+from iouc.experiment.fingerprints import OWN_FINGERPRINT, Parts, changes, counters, simulator_parts
 from iouc.experiment.simulation import Simulation
 from iouc.fitting import InputModel
 
@@ -65,14 +65,18 @@ class Identity:
         if study["vectorized"] != bool(self._simulation.vectorized):
             yield f"was made with vectorized={study['vectorized']}", "Use that setting"
         if not self._same_model and (changed := self._changes(study["simulators"], set(study["counters"]))):
-            named = "; ".join(changed[:_NAMED_CHANGES]) + ("; and more" if len(changed) > _NAMED_CHANGES else "")
-            if study["python"] != _python():
-                named += f". Python itself was {study['python']} and is now {_python()}, which compiles differently"
+            named = "" if OWN_FINGERPRINT in changed else _located(changed, study["python"])
             way_out = "If it still gives the same outputs, pass same_model=True (--same-model). If not, undo the change"
-            yield f"was made by a simulator that has since changed, at: {named}", way_out
+            yield f"was made by a simulator that has since changed{named}", way_out
 
     def _changes(self, versions: list[Parts], counting: set[str]) -> list[str]:
         return min((changes(parts, self._states[0], counting) for parts in versions), key=len)
+
+
+def _located(changed: list[str], python: str) -> str:
+    places = "; ".join(changed[:_NAMED_CHANGES]) + ("; and more" if len(changed) > _NAMED_CHANGES else "")
+    upgrade = f". Python itself was {python} and is now {_python()}, which compiles differently"
+    return f", at: {places}{upgrade if python != _python() else ''}"
 
 
 def _python() -> str:

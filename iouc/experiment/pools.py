@@ -2,9 +2,7 @@
 
 import numbers
 import os
-import signal
 import sys
-import threading
 import time
 from collections.abc import Iterable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
@@ -12,13 +10,13 @@ from typing import Any
 
 from iouc import limits
 from iouc.errors import ArgumentError, IoucError
+from iouc.experiment import worker
 from iouc.experiment.tasks import Outcome, Task, perform
 from iouc.experiment.threads import THREAD_VARIABLES
 
 _MANY_PROCESSES = 256
 _ASSUMED_WORKERS = 64
 _RECOUNT_SECONDS = 2.0
-_ORPHAN_SECONDS = 0.25
 
 
 class Pool:
@@ -72,7 +70,9 @@ class Processes(Pool):
             from joblib.externals.loky import ProcessPoolExecutor
 
             threads = {name: os.environ.get(name, "1") for name in THREAD_VARIABLES}
-            self._executor = ProcessPoolExecutor(self._count, initializer=_serve, initargs=(os.getpid(),), env=threads)
+            self._executor = ProcessPoolExecutor(
+                self._count, initializer=worker.start, initargs=(os.getpid(),), env=threads
+            )
         return super().submit(task)
 
     def abandon(self, futures: Iterable["Future[Outcome]"]) -> None:
@@ -85,19 +85,6 @@ class Processes(Pool):
         executor, self._executor = self._executor, None
         if executor is not None:
             executor.shutdown(kill_workers=kill)
-
-
-def _serve(parent: int) -> None:
-    """Set up a worker: leave Ctrl-C to the parent, and end if the parent is killed."""
-
-    def follow() -> None:
-        while os.getppid() == parent:
-            time.sleep(_ORPHAN_SECONDS)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, lambda *_: None)  # unlike SIG_IGN, a handler is not passed on to external programs
-    if os.name == "posix":
-        threading.Thread(target=follow, daemon=True).start()
 
 
 class Cluster(Pool):
