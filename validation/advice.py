@@ -62,6 +62,7 @@ CELLS = (
     Cell("spread", 100, 200, 40, ("data on x1", "all data", "replications")),
     Cell("spread", 1000, 100, 40, ("all data", "replications")),
     Cell("tied", 100, 200, 25, ("all data", "everything")),
+    Cell("tied", 10000, 100, 25, ("replications",)),
     Cell("newsvendor of 100", 100, 100, 10, ("data on demand",)),
     Cell("tied of 60", 100, 100, 8, ("all data",)),
 )

@@ -22,6 +22,8 @@ from iouc.intervals.forecast_slopes import Growth
 DRAWS = 512
 _GRID = 400
 _WIDEST = 10.0
+_NEIGHBOURHOOD = 3.0
+_MOST_RUNNERS_UP = 100
 _QUIET = 0.05
 _MOST_SHRINKAGE = 2.5
 _FEW_SYSTEMS = 20
@@ -55,14 +57,23 @@ class FutureMeans:
 
 def future_means(evidence: Evidence, systems: Ints) -> FutureMeans:
     """Draw today's errors and tomorrow's, on fixed Sobol points."""
-    today = evidence.means[systems] - evidence.means[systems].max()
-    loadings = _noise_loadings(evidence.noise.spread.loadings[systems], float(evidence.noise.dof.min()))
+    everyone = np.concatenate([systems, _runners_up(evidence.means, systems)])
+    today = evidence.means[everyone] - evidence.means[systems].max()
+    loadings = _noise_loadings(evidence.noise.spread.loadings[everyone], float(evidence.noise.dof.min()))
     if evidence.effects is not None:
-        loadings = np.hstack([_input_loadings(evidence.effects, systems), loadings])
+        loadings = np.hstack([_input_loadings(evidence.effects, everyone), loadings])
     points = sobol.uniform_points(1 + 2 * loadings.shape[1], DRAWS).T
     normals = special.ndtri(points[:, 1:])
     errors = errors_given(today, loadings, normals[:, ::2], points[:, 0])
-    return FutureMeans(today, loadings, errors, normals[:, 1::2], evidence.effects)
+    return FutureMeans(today[: len(systems)], loadings[: len(systems)], errors, normals[:, 1::2], evidence.effects)
+
+
+def _runners_up(means: Floats, systems: Ints) -> Ints:
+    """Systems a little behind those followed, which were picked for being close and alone would look too alike."""
+    gaps = means[systems].max() - means
+    farthest = gaps[systems].max()
+    behind = np.flatnonzero((gaps > farthest) & (gaps <= _NEIGHBOURHOOD * farthest))
+    return behind[np.argsort(gaps[behind], kind="stable")[:_MOST_RUNNERS_UP]]
 
 
 def errors_given(means: Floats, loadings: Floats, normals: Floats, uniforms: Floats) -> Floats:
@@ -89,15 +100,15 @@ def errors_given(means: Floats, loadings: Floats, normals: Floats, uniforms: Flo
 
 
 def _prior_spreads(squares: Floats, sizes: Floats, uniforms: Floats) -> Floats:
-    """Draws of τ under a flat prior, from each direction's y² and s, in units of the largest s."""
+    """Draws of τ under the prior density 1/√τ, from each direction's y² and s, in units of the largest s."""
     quiet = sizes < _QUIET
     if quiet.any() and squares[quiet].sum() < (2 * _QUIET) ** 2:
         # Means that are linear in one setting differ only as the errors would make them. That is no proof of a tie.
         squares, sizes = squares[~quiet], sizes[~quiet]
     spreads = np.geomspace(1e-3, _WIDEST * max(1.0, math.sqrt(squares.max())), _GRID)
     totals = spreads[:, None] ** 2 + sizes**2
-    # On a geometric grid, a flat prior weighs each point by its value.
-    weights = special.softmax(np.log(spreads) - (np.log(totals) + squares / totals).sum(axis=1) / 2)
+    # On a geometric grid, that prior weighs each point by √τ. A flat one would take too few near-ties for ties.
+    weights = special.softmax((np.log(spreads) - (np.log(totals) + squares / totals).sum(axis=1)) / 2)
     return spreads[np.minimum(np.searchsorted(np.cumsum(weights), uniforms), _GRID - 1)]
 
 

@@ -107,7 +107,7 @@ def reading_guide(advice: Advice) -> str:
     return (
         f'"kept" is the forecast number of systems that could still be the best, against {advice.subset_size:,} now '
         f'(method "{advice.method}"). Multiples count what you already have. Those on the right give even odds and '
-        "are rough: they hang on gaps between systems that are not yet known."
+        "are rough: they depend on true gaps that are not yet known."
     )
 
 

@@ -47,6 +47,7 @@ def page(
     return _template().render(
         result=result,
         colours=figures,
+        in_per_cent=text.share,
         title=text.label(title or TITLE),
         description=[part for part in re.split(r"\n\s*\n", description or "") if part.strip()],
         conclusion=_conclusion(result),

@@ -103,7 +103,7 @@ def test_errors_have_the_posterior_mean_of_the_one_way_random_effects_model():
     means = 0.6 * np.array([1.8, -1.1, 0.4, 2.0, -1.9, 0.3, -0.6, -0.9])
 
     def density(tau):
-        return (1 + tau**2) ** -3.5 * math.exp(-(means @ means) / (2 + 2 * tau**2))
+        return tau**-0.5 * (1 + tau**2) ** -3.5 * math.exp(-(means @ means) / (2 + 2 * tau**2))
 
     total = integrate.quad(density, 0, np.inf)[0]
     shrinkage = integrate.quad(lambda tau: density(tau) / (1 + tau**2), 0, np.inf)[0] / total
@@ -116,6 +116,16 @@ def test_a_gap_far_beyond_its_error_is_not_explained_away():
     means = 6 * loadings[:, 0] + 0.05 * np.random.default_rng(1).standard_normal(200)
     errors = errors_given(means, loadings, np.zeros((100, 201)), (np.arange(100) + 0.5) / 100)
     assert 0 < errors[:, 0].mean() < 1
+
+
+def test_close_contenders_are_not_taken_for_a_tie_when_the_others_are_spread_out():
+    noise = 10 * np.random.default_rng(1).standard_normal((100, 12))
+    noise -= noise.mean(axis=0)
+    sizes = []
+    for rest in (np.linspace(-5, -8, 8), np.full(8, -1000.0)):
+        _, future = analysed(paired_evidence(noise + np.r_[0, -1, -2, -3, rest], 1.0), "conditional")
+        sizes.append(future.outlook(Growth(replications=10)).sizes.mean())
+    assert sizes[0] < sizes[1]
 
 
 def test_an_estimate_from_c_times_the_sample_moves_with_variance_one_minus_one_over_c():
@@ -138,27 +148,37 @@ def test_noise_in_todays_gaps_does_not_promise_a_small_subset_for_tied_systems()
     assert np.mean(sizes) == pytest.approx(15 * (1 - ALPHA), rel=0.25)
 
 
-def test_two_systems_need_about_the_classical_sample_size():
+def test_two_systems_are_told_apart_with_the_chance_that_quadrature_gives():
     noise = np.random.default_rng(4).standard_normal(400)
-    noise = (noise - noise.mean()) / noise.std(ddof=1) * 20  # a standard error of 1
+    noise = (noise - noise.mean()) / noise.std(ddof=1) * 20  # a gap of 1 with a standard error of 1
     _, future = analysed(paired_evidence(np.column_stack([noise + 1.0, 0 * noise]), 1.0), "conditional")
-    # Both are kept while the gap is under z/√c, and the shortfall is then between z/√c and 2z/√c.
     quantile = stats.norm.isf(ALPHA)
-    assert 1.5 <= future.needed(lambda times: Growth(replications=times)) <= 4 * quantile**2
-    shortfalls = future.outlook(Growth(replications=100)).shortfalls
-    assert shortfalls[shortfalls > 0].min() >= quantile / 10 - 1e-3
-    assert shortfalls.max() <= 2 * quantile / 10 + 1e-3
+    tau = np.linspace(0, math.sqrt(10), 2000) ** 2  # even steps in √τ have the prior density 1/√τ
+    weights, shrinkage = stats.norm.pdf(1, scale=np.hypot(1, tau)), 1 / (1 + tau**2)
+
+    def chance(c):
+        spread = np.sqrt((1 - 1 / c) ** 2 * (1 - shrinkage) + (c - 1) / c**2)
+        gap, width = stats.norm(1 - (1 - 1 / c) * shrinkage, spread), quantile / math.sqrt(c)
+        return np.average(gap.sf(width) + gap.cdf(-width), weights=weights)
+
+    for c in (2, 10, 100):
+        assert np.mean(future.outlook(Growth(replications=c)).sizes == 1) == pytest.approx(chance(c), abs=0.03)
+    needed = future.needed(lambda times: Growth(replications=times))
+    assert chance(needed / 1.6) < 0.5 < chance(needed) + 0.03
 
 
-def test_means_that_are_linear_in_one_setting_are_not_taken_for_a_tie():
-    setting, z = np.arange(12.0), np.random.default_rng(5).standard_normal((50, 1))
-    at_fit = np.tile(setting, (50, 1))
-    effects = InputEffects(
-        (Source(1, 50),), np.vstack([z, -z]), np.vstack([at_fit + z * setting, at_fit - z * setting]), at_fit
-    )
-    found, future = analysed(paired_evidence(at_fit, 1.0, effects), "joint")
-    assert found.in_subset.all()
-    assert future.needed(lambda times: Growth((0,), times)) <= 10
+def test_means_that_are_linear_in_one_setting_need_what_two_systems_need():
+    def needed(count):
+        setting, z = np.arange(float(count)), np.random.default_rng(5).standard_normal((50, 1))
+        at_fit = np.tile(setting, (50, 1))
+        outputs = np.vstack([at_fit + z * setting, at_fit - z * setting])
+        effects = InputEffects((Source(1, 50),), np.vstack([z, -z]), outputs, at_fit)
+        # With exact gradients, all-in's critical value does not depend on the number of systems.
+        _, future = analysed(paired_evidence(at_fit, 1.0, effects), "all-in")
+        return future.needed(lambda times: Growth((0,), times))
+
+    assert 1 < needed(2) < math.inf
+    assert needed(12) == pytest.approx(needed(2), rel=0.5)
 
 
 def test_identical_systems_stay_together_and_a_sure_loser_stays_out():

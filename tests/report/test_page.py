@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import iouc
-from iouc.report import chart, notebook, plots, svg
+from iouc.report import chart, notebook, plots, svg, text
 
 SECTIONS = ["conclusion", "intervals", "methods", "sources", "advice", "inputs", "warnings", "reproduce"]
 
@@ -33,7 +33,7 @@ def test_the_sections_come_in_order_and_say_what_the_result_says(page, orders):
     for method in ("all-in (this report)", "joint", "plug-in", "conditional"):
         kept = len(orders.using(method.split()[0]).subset)
         assert re.search(rf"{re.escape(method)} \D+ {kept} ", section(page, "methods"))
-    assert f"limited data on demand {orders.sources['demand']:.0%}" in section(page, "sources")
+    assert f"limited data on demand {text.share(orders.sources['demand'])}" in section(page, "sources")
     assert orders.advise(20).recommendation in section(page, "advice")
     assert "lognormal, fitted to 60 observations" in section(page, "inputs")
     assert "Q-Q plot" in section(page, "inputs")
