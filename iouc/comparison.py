@@ -160,7 +160,7 @@ class Comparison:
     @property
     def warnings(self) -> tuple[str, ...]:
         """Every reason found to doubt the result, from the fits and from the runs."""
-        return (*cautions.input_cautions(self.design), *self._notes, *self._run_cautions)
+        return (*cautions.input_cautions(self.design.inputs), *self._notes, *self._run_cautions)
 
     def using(self, method: str, alpha: float | None = None) -> "Comparison":
         """The same runs under another method or level, with no new simulation."""

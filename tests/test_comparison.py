@@ -205,6 +205,12 @@ def test_more_systems_than_replications(method):
     assert 40 not in found.subset
 
 
+def test_with_too_few_replications_for_the_correlations_the_widths_are_bonferronis():
+    outputs = np.random.default_rng(1).normal(size=(20, 50))
+    width = stats.t.isf(0.1 / 49, 19) * stats.sem(outputs[:, 0] - outputs[:, 1])
+    assert iouc.mcb(outputs, goal="max", alpha=0.1).widths.iloc[0, 1] == pytest.approx(width)
+
+
 @given(st.integers(0, 10**6), st.integers(2, 6), st.integers(2, 12), st.floats(0.001, 0.5), st.booleans())
 def test_any_table_gives_ordered_bounds_that_widen_with_confidence(seed, systems, count, alpha, paired):
     outputs = np.random.default_rng(seed).integers(2, 5, (count, systems)) * np.arange(systems)

@@ -1,7 +1,7 @@
 """The user's systems and inputs, checked and named."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sized
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ def named_systems(systems: Systems) -> dict[Hashable, Any]:
         raise ArgumentError(
             f"systems must be a list of systems or a mapping from name to system, not a {type(systems).__name__}."
         )
-    if hasattr(systems, "__len__"):
+    if isinstance(systems, Sized):
         limits.refuse_beyond(limits.SYSTEMS, len(systems), "systems", "Narrow them with iouc.search first.")
     if isinstance(systems, Mapping):
         pairs = [(name_of(name, place), system) for place, (name, system) in enumerate(systems.items())]

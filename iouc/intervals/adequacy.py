@@ -18,6 +18,7 @@ _SPARE_POINTS = 8
 _SHARE_OF_SPREAD = 0.5
 _SHARE_OF_WIDTH = 0.5
 _NOISE_MARGIN = 4
+_JUMPS = 2
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,8 @@ def _left_out(kept: Floats, added: Floats, response: Floats, noise: float) -> tu
         # The noise is largest at the extreme points, which are just the ones that the added terms chase.
         by_chance = max(extra * np.sum(after**2) / spare, np.sum((high - low) * (after / (1 - high + 1e-9)) ** 2))
         gain = np.sum(before**2) - np.sum(after**2)
-        if gain > by_chance * special.fdtri(extra, spare, 1 - _SIGNIFICANCE):
+        # Paired runs of a discrete system mostly agree and now and then jump. Two such jumps can pass an F test.
+        if gain > max(by_chance * special.fdtri(extra, spare, 1 - _SIGNIFICANCE), _JUMPS * noise):
             left = max(left, (gain - by_chance) / count)
     return float(np.sqrt(max(left, 0))), float(np.sqrt(np.mean((response - before) ** 2)))
 

@@ -32,10 +32,14 @@ class MaxT:
     spread: Spread
     dof: Floats
     """The degrees of freedom in each system's comparisons, (k,). Infinite for normal errors."""
+    correlations_known: bool = True
+    """If not, the critical values are Bonferroni's, which hold whatever the correlations."""
     _histograms: dict[tuple[int, int], Floats] = field(default_factory=dict, init=False, repr=False)
 
     def critical_values(self, rows: Ints, tail: float) -> Floats:
         """The value that each row's maximum exceeds with probability `tail`."""
+        if not self.correlations_known:
+            return np.full(len(rows), self.bonferroni(tail))
         systems, rank = self.spread.loadings.shape
         points = sobol.point_count(tail, rank, least=8192 if systems <= 200 else 4096)
         values = np.empty(len(rows))

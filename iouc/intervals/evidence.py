@@ -79,7 +79,9 @@ def paired_evidence(outputs: Floats, sign: float, effects: InputEffects | None =
     offset = np.sum([(outputs[at : at + _CHUNK] - outputs[0]).sum(axis=0) for at in starts], axis=0) / count
     scale = sign / np.sqrt(count * (count - 1.0))
     spread = Spread.of((outputs[at : at + _CHUNK] - outputs[0] - offset) * scale for at in starts)
-    return Evidence(sign * (outputs[0] + offset), MaxT(spread, np.full(systems, count - 1.0)), effects)
+    # With too few replications to span the differences, their sample correlations are far too strong.
+    spanned = count >= systems or spread.loadings.shape[1] < count - 1
+    return Evidence(sign * (outputs[0] + offset), MaxT(spread, np.full(systems, count - 1.0), spanned), effects)
 
 
 def unpaired_evidence(outputs: Floats, sign: float) -> Evidence:

@@ -8,7 +8,7 @@ from scipy import special
 
 from iouc.arrays import Floats, Ints, Values
 from iouc.intervals import sobol
-from iouc.intervals.critical import t_quantile
+from iouc.intervals.critical import MaxT, t_quantile
 from iouc.intervals.evidence import InputEffects, Source
 from iouc.intervals.regression import quadratic_terms
 from iouc.intervals.spread import Spread
@@ -19,8 +19,7 @@ class JointWidths:
     """The larger of the max-t width under the linear metamodel and the percentile width under the quadratic one."""
 
     effects: InputEffects
-    noise: Spread
-    dof: float
+    noise: MaxT
     tail: float
 
     def exact(self, rows: Ints) -> Floats:
@@ -28,7 +27,9 @@ class JointWidths:
         for place, row in enumerate(rows if self.effects.curvature else ()):
             scales, draws = self._quadratic_errors(row)
             widths[place] = np.maximum(widths[place], scales * _simultaneous_percentiles(draws, self.tail))
-        return widths
+        if self.noise.correlations_known:
+            return widths
+        return np.maximum(widths, self.noise.bonferroni(self.tail) * self.noise.spread.deviations(rows))
 
     def ceiling(self, rows: Ints) -> Floats:
         widths = self._bonferroni * self._linear.deviations(rows)
@@ -44,14 +45,16 @@ class JointWidths:
         An estimated gradient can be short by chance, so that rest includes its variance along one direction.
         """
         gradients = self.effects.gradients
-        rest = Spread.of([self.noise.loadings.T, gradients.error.loadings.T / np.sqrt(gradients.values.shape[1])])
+        rest = Spread.of(
+            [self.noise.spread.loadings.T, gradients.error.loadings.T / np.sqrt(gradients.values.shape[1])]
+        )
         return Spread(np.hstack([gradients.values - gradients.values.mean(axis=0), rest.loadings]))
 
     @cached_property
     def _points(self) -> Values:
         dimensions = self._linear.loadings.shape[1]
         count = sobol.point_count(self.tail, dimensions, least=4096)
-        return _error_points(self.effects.sources, dimensions, self.dof, count)
+        return _error_points(self.effects.sources, dimensions, float(self.noise.dof.min()), count)
 
     @cached_property
     def _points_and_squares(self) -> Values:
@@ -72,8 +75,10 @@ class JointWidths:
 
     @cached_property
     def _bonferroni(self) -> float:
-        dof = min([self.dof, *(max(source.size - 1, 1) for source in self.effects.sources if source.size)])
-        return t_quantile(self.tail / (len(self.noise.loadings) - 1), dof) * np.sqrt(1 + 1 / dof)
+        dof = min(
+            [float(self.noise.dof.min()), *(max(source.size - 1, 1) for source in self.effects.sources if source.size)]
+        )
+        return t_quantile(self.tail / (len(self.noise.spread.loadings) - 1), dof) * np.sqrt(1 + 1 / dof)
 
     def _critical_value(self, row: int) -> float:
         ratios = self._linear.directions(row).astype(np.float32) @ self._points

@@ -42,7 +42,7 @@ def parts(
     if effects is None or method == "conditional":
         return {"simulation": _MaxTWidths(noise, alpha)}
     if method == "joint":
-        return {"both": JointWidths(effects, noise.spread, float(noise.dof.min()), alpha)}
+        return {"both": JointWidths(effects, noise, alpha)}
 
     def tail(weight: float) -> float:
         return -math.expm1(math.log1p(-alpha) * weight / sum(split))

@@ -1,11 +1,12 @@
 """The warnings that a comparison's own runs give rise to."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from iouc.arrays import Floats
 from iouc.experiment.design import Design
+from iouc.fitting import InputModel
 from iouc.intervals import adequacy
 from iouc.intervals.chang_hsu import Intervals
 from iouc.intervals.evidence import Evidence
@@ -16,9 +17,9 @@ _ROWS_FOR_VARIANCE = 1000
 _FEWEST_EVENTS = 5
 
 
-def input_cautions(design: Design) -> Iterator[str]:
+def input_cautions(inputs: Mapping[str, InputModel]) -> Iterator[str]:
     """The warnings given when the inputs were fitted, each under the name that the comparison uses."""
-    for name, model in design.inputs.items():
+    for name, model in inputs.items():
         for message in model.warnings:
             yield f"{name}: {message.removeprefix(f'{name}: ').removeprefix('data: ')}"
 

@@ -12,6 +12,7 @@ from iouc.arrays import Ints, Values
 from iouc.errors import warn
 from iouc.experiment.systems import system_index
 from iouc.report import notebook, text
+from iouc.report.cautions import input_cautions
 from iouc.selection import confirmation, display
 from iouc.selection.confirmation import Origin
 from iouc.selection.outcome import Outcome
@@ -115,11 +116,7 @@ def selection_from(
     """Give an outcome its names and the user's sign, and issue the warnings that the user has not had from `fit`."""
     for message in (*notes, *outcome.warnings):
         warn(message)
-    from_fits = [
-        f"{name}: {message.removeprefix(f'{name}: ').removeprefix('data: ')}"
-        for name, model in origin.inputs.items()
-        for message in model.warnings
-    ]
+    from_fits = input_cautions(origin.inputs)
     means = checks.goal_sign(goal) * outcome.means + 0.0
     return Selection(
         procedure,

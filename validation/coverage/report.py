@@ -121,8 +121,8 @@ def _panels(columns: dict[str, pd.DataFrame], sizes: list[str]) -> Figure:
         top.set_title(title, fontsize=11)
         bottom.set(ylim=(0, 1.05 * rows["systems"].max()), xlabel="observations")
         bottom.yaxis.get_major_locator().set_params(integer=True)
-    grid[0, 0].set_ylabel("how often all intervals held")
-    grid[1, 0].set_ylabel("systems kept (fewer is sharper)")
+    grid[0, 0].set_ylabel("coverage")
+    grid[1, 0].set_ylabel("systems kept")
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=5, frameon=False)
     return figure
 

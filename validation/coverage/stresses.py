@@ -66,10 +66,10 @@ class _OwnStream:
         return np.exp(self.params["mu"] + self.params["sigma"] * special.ndtri(u))
 
 
-def many_tied() -> Problem:
-    """50 tied systems with independent noise and no inputs."""
-    return replace(problems.tied(50, 0), name="50 tied systems", simulate_block=_noise)
+def noise_only(systems: int) -> Problem:
+    """Tied systems with independent noise and no inputs."""
 
+    def simulate(system, inputs, rng):
+        return 0.01 * (system == 0) + rng.standard_normal((systems, inputs.runs))[system]
 
-def _noise(system, inputs, rng):
-    return 0.01 * (system == 0) + rng.standard_normal((50, inputs.runs))[system]
+    return replace(problems.tied(systems, 0), name=f"{systems} tied systems", simulate_block=simulate)

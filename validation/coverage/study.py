@@ -77,7 +77,9 @@ def cells() -> Iterator[Cell]:
         yield Cell("seeds", make.__name__, 100, "paired", partial(stresses.ignoring_seeds, make()))
     for make in (problems.newsvendor, problems.queue, problems.inventory, problems.tied):
         yield Cell("default", make.__name__, 400, "paired", make)
-    yield Cell("limits", "50 tied systems, 20 replications", 0, "paired", stresses.many_tied, {"replications": 20})
+    for systems, runs in ((10, 10), (50, 20)):
+        case, tied = f"{systems} tied systems, {runs} replications", partial(stresses.noise_only, systems)
+        yield Cell("limits", case, 0, "paired", tied, {"replications": runs})
 
 
 def _synthetic(sampling: str) -> Iterator[Cell]:
