@@ -117,9 +117,12 @@ def global_regret(study: Study) -> None:
 
 def handover_coverage(study: Study) -> None:
     rows, data = [], []
-    for block, cell in enumerate(handover.CELLS[::3] if study.quick else handover.CELLS):
-        found = study.cell(handover.coverage, *cell, study.seeds(400, block))
-        row = dict(zip(("problem", "search", "m"), cell, strict=True))
+    cells = [(*cell, study.seeds(400, block)) for block, cell in enumerate(handover.CELLS)]
+    cells.append((*cells[0], True))  # the control: the same searches, compared on separate data
+    for cell in cells[3::2] if study.quick else cells:
+        found = study.cell(handover.coverage, *cell)
+        row = dict(zip(("problem", "search", "m"), cell, strict=False))
+        row["data"] = "separate" if cell[-1] is True else "same"
         data.append(row | found)
         for name in handover.METHODS:
             row[name] = f"{found[f'{name} covers']:.3f} / {found[f'{name} keeps']:.3f} / {found[f'{name} size']:.1f}"

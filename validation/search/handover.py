@@ -23,9 +23,10 @@ CELLS = (
 _inventory_cost = cache(problems.inventory_cost)
 
 
-def coverage(name: str, method: str, size: int, seeds: range) -> dict[str, float]:
+def coverage(name: str, method: str, size: int, seeds: range, separate: bool = False) -> dict[str, float]:
+    """With `separate`, the comparison gets a sample of its own."""
     problem = getattr(problems, name)()
-    return pd.DataFrame([_once(problem, method, size, seed) for seed in seeds]).mean().to_dict()
+    return pd.DataFrame([_once(problem, method, size, seed, separate) for seed in seeds]).mean().to_dict()
 
 
 def _searched(problem: Any, method: str, **shared: Any) -> search.Search:
@@ -36,11 +37,16 @@ def _searched(problem: Any, method: str, **shared: Any) -> search.Search:
     return search.explore(problem.simulate_block, [(0, 40), (40, 100)], integers=True, budget=1000, **shared)
 
 
-def _once(problem: Any, method: str, size: int, seed: int) -> dict[str, float]:
-    data = problem.truth["demand"].rvs(size, random_state=np.random.default_rng([seed, size]))
-    inputs = {"demand": iouc.fit(data, problem.families["demand"])}
+def _fitted(problem: Any, size: int, key: list[int]) -> dict:
+    data = problem.truth["demand"].rvs(size, random_state=np.random.default_rng(key))
+    return {"demand": iouc.fit(data, problem.families["demand"])}
+
+
+def _once(problem: Any, method: str, size: int, seed: int, separate: bool) -> dict[str, float]:
+    inputs = _fitted(problem, size, [seed, size])
     found = _searched(problem, method, goal=problem.goal, inputs=inputs, seed=seed, vectorized=True, progress=False)
-    compared = found.compare(5, alpha=ALPHA, solver="secular")
+    inputs = _fitted(problem, size, [seed, size, 1]) if separate else inputs
+    compared = found.compare(5, alpha=ALPHA, solver="secular", inputs=inputs)
     if problem.goal == "max":
         sign, scores = 1, problems.newsvendor_profit(np.array(found.candidates(5)))
         optimum = problems.newsvendor_profit(truth.BEST_ORDER)
