@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from iouc.experiment.design import Design, design
     from iouc.files import read
     from iouc.fitting import Family, InputModel, fit, known, rank_families
+    from iouc.report.advice import Advice
 
 _HOMES = {
     "iouc.calibration": ("Coverage", "coverage"),
@@ -23,10 +24,12 @@ _HOMES = {
     "iouc.experiment.design": ("Design", "design"),
     "iouc.files": ("read",),
     "iouc.fitting": ("Family", "InputModel", "fit", "known", "rank_families"),
+    "iouc.report.advice": ("Advice",),
 }
 _SUBPACKAGES = ("problems", "search", "selection")
 
 __all__ = [
+    "Advice",
     "ArgumentError",
     "Comparison",
     "Coverage",

@@ -21,6 +21,7 @@ from iouc.experiment.systems import Systems, named_systems, system_index
 from iouc.fitting import InputModel, known
 from iouc.fitting.fit import estimate
 from iouc.fitting.law import Law
+from iouc.intervals.chang_hsu import Intervals
 from iouc.intervals.methods import METHODS
 from iouc.report import text
 
@@ -184,11 +185,13 @@ class _Study:
                 }
             except DataError as error:
                 return error
-            options = self.settings | {"seed": seeds.fresh_seed(self.seed, "study", number), "progress": False}
-            result = compare(self.simulate, self.systems, fits, method="conditional", solver="secular", **options)
+            options: dict[str, Any] = {**self.settings, "seed": seeds.fresh_seed(self.seed, "study", number)}
+            result = compare(
+                self.simulate, self.systems, fits, method="conditional", solver="secular", progress=False, **options
+            )
         return np.array([self._scores(result.using(method)._intervals) for method in self.methods]), result._notes
 
-    def _scores(self, found: Any) -> list[float]:
+    def _scores(self, found: Intervals) -> list[Any]:
         means = checks.goal_sign(self.settings["goal"]) * self.means
         second, first = np.sort(means)[-2:]
         differences = means - np.where(means == first, second, first)

@@ -67,6 +67,8 @@ class Comparison:
     _notes: tuple[str, ...]
     versions: Mapping[str, str]
     """The versions of Python and of the libraries that made the runs."""
+    _about: Mapping[str, str] = field(default_factory=dict)
+    """Text that is saved with the result: its "scope", and the "title" and "description" of its report."""
     _others: dict[_Settings, chang_hsu.Intervals] = field(default_factory=dict)
 
     @property
@@ -85,6 +87,11 @@ class Comparison:
     def seed(self) -> int | None:
         """The seed that repeats the runs; None for a table given to `mcb`."""
         return self.design.seed if self._settings.paired is None else None
+
+    @property
+    def scope(self) -> str:
+        """What the result does not cover, where its systems or outputs came from a search or a selection."""
+        return self._about.get("scope", "")
 
     @property
     def outputs(self) -> Floats:
@@ -133,7 +140,8 @@ class Comparison:
     @property
     def gradients(self) -> pd.DataFrame:
         """β̂, (k, p): the change in each system's mean for a unit change in each ``input.parameter``."""
-        effects, columns = self._evidence.effects, {}
+        effects = self._evidence.effects
+        columns: dict[str, Floats] = {}
         if effects is not None:
             places = dict(zip(self.design._shifts, effects.columns, strict=True))
             whitened = checks.goal_sign(self.goal) * effects.gradients.values
@@ -198,6 +206,8 @@ class Comparison:
         from iouc.files.atomic import write_atomically
 
         settings = {"solver": self._settings.solver, "split": self._settings.split}
+        title = self._about.get("title") if title is None else title
+        description = self._about.get("description") if description is None else description
         html = page.page(self, self.advise(tolerance), settings, title, description)
         if path is None:
             return html
@@ -218,6 +228,7 @@ class Comparison:
             "subset": self.subset,
             "regret": self.regret,
             "conclusion": conclusion.conclusion(self),
+            "scope": self.scope,
             "table": self.table.reset_index().to_dict("records"),
             "sources": self.sources.to_dict(),
             "warnings": list(self.warnings),
@@ -227,8 +238,12 @@ class Comparison:
         """Write the runs and settings as versioned JSON, which `iouc.load` reads."""
         from iouc.files import saved
 
-        stored = saved.Stored(self.design, self._outputs, asdict(self._settings), self._notes, dict(self.versions))
+        settings = asdict(self._settings)
+        stored = saved.Stored(self.design, self._outputs, settings, self._notes, dict(self.versions), dict(self._about))
         saved.write_result(path, stored, self.table)
+
+    def _described(self, **about: str | None) -> "Comparison":
+        return replace(self, _about={**self._about, **{key: words for key, words in about.items() if words}})
 
     def __repr__(self) -> str:
         return self.summary()
@@ -354,7 +369,7 @@ def load(path: Path) -> Comparison:
 
     stored = saved.read_result(path)
     result = _analysed(stored.design, stored.outputs, _Settings(**stored.settings), stored.notes)
-    return replace(result, versions=stored.versions)
+    return replace(result, versions=stored.versions, _about=stored.about)
 
 
 def _simulated(simulate: Simulator, design: Design, **options: Any) -> tuple[Floats, tuple[str, ...]]:
@@ -393,7 +408,7 @@ def _announced(result: Comparison) -> Comparison:
 
 def _whitened_per_natural(model: InputModel) -> Floats:
     """∂z/∂(natural parameters), (p, q). Where those sum to 1, it is the inverse along directions that keep the sum."""
-    jacobian = model.law.jacobian(model.theta) @ model.root
+    jacobian: Any = model.law.jacobian(model.theta) @ model.root
     if jacobian.shape[0] != jacobian.shape[1]:
         return np.linalg.pinv(jacobian)
     errors = np.linalg.norm(jacobian, axis=1)  # parameters in very different units would look singular

@@ -291,3 +291,13 @@ def test_gradients_of_probabilities_that_sum_to_one():
     kinds = iouc.fit(np.random.default_rng(0).choice(list("abc"), 5000, p=[0.5, 0.3, 0.2]), "categorical")
     gradients = iouc.compare(chance, list("abc"), {"kind": kinds}, goal="max", seed=1).gradients
     assert gradients.to_numpy() == pytest.approx(np.eye(3) - 1 / 3, abs=0.01)
+
+
+def test_what_a_search_leaves_open_is_said_and_saved(tmp_path):
+    options = {"goal": "max", "budget": 200, "seed": 1, "vectorized": True, "inputs": {"demand": lognormal()}}
+    search = iouc.search.explore(lambda x, *run: NEWSVENDOR.simulate(x[0], *run), [(60, 225)], **options)
+    assert "same data" not in search.compare(3, inputs={"demand": lognormal(200)}).scope
+    search.compare(3).save(tmp_path / "result.json")
+    page = iouc.load(tmp_path / "result.json").to_html()
+    assert "need not be the best of the whole range" in page
+    assert "found with the same data" in page

@@ -32,6 +32,7 @@ def present(
     earlier: Stage | None = None,
 ) -> None:
     """Save, print and report `result`."""
+    result = result._described(title=title, description=description)
 
     def words() -> str:
         stages = (
@@ -48,7 +49,7 @@ def present(
     with delivering(result, options, console):
         console.result(words, data)
         if options.report is not None:
-            result.to_html(options.report, title=title, description=description, tolerance=tolerance)
+            result.to_html(options.report, tolerance=tolerance)
             console.note(f"Wrote the report {options.report}")
 
 

@@ -8,8 +8,6 @@ import pandas as pd
 from iouc.report import text
 from iouc.studies.running import Prepared
 
-_ONLY_CANDIDATES = "The comparison is of these candidates alone: their best need not be the best of the whole range."
-
 
 @dataclass(frozen=True)
 class Stage:
@@ -32,8 +30,6 @@ def first_stage(ready: Prepared, first: Any) -> Stage | None:
         f'The procedure "{ready.procedure.name}" (seed {first.seed}), which takes the fitted inputs as true, selected '
         f"{text.listed([first.best])}. This comparison of all the systems checks that choice on fresh random numbers."
     )
-    if ready.procedure.name == "most-likely":
-        origin += " Each mean is a system's probability of being the best in one run."
     words = first.summary().replace("confirm()", "The comparison below" if ready.compares else "confirm = true")
     return Stage("selection", words, first.to_dict(), origin)
 
@@ -47,7 +43,7 @@ def _search(ready: Prepared, search: Any) -> Stage:
         f"{text.listed(ranges)}."
     )
     findings = [block for block in search._findings() if not isinstance(block, pd.DataFrame)]
-    words = text.paragraphs(opening, *findings, _ONLY_CANDIDATES, text.bullets("Warnings:", search.warnings))
+    words = text.paragraphs(opening, *findings, text.bullets("Warnings:", search.warnings))
     candidates = search.candidates(ready.procedure.candidates, spacing=ready.procedure.spacing)
-    origin = " ".join([opening, *findings, _ONLY_CANDIDATES, *(f"Warning: {each}" for each in search.warnings)])
+    origin = " ".join([opening, *findings, *(f"Warning: {each}" for each in search.warnings)])
     return Stage("search", words, search.to_dict() | {"candidates": candidates}, origin)

@@ -4,7 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -36,6 +36,8 @@ class Stored:
     notes: tuple[str, ...]
     """The warnings that arose during the runs."""
     versions: dict[str, str]
+    about: dict[str, str] = field(default_factory=dict)
+    """The result's scope, and its report's title and description, where it has them."""
 
 
 def write_result(path: FilePath, stored: Stored, table: pd.DataFrame) -> None:
@@ -51,6 +53,7 @@ def write_result(path: FilePath, stored: Stored, table: pd.DataFrame) -> None:
         "table": rows,
         "notes": stored.notes,
         "versions": stored.versions,
+        "about": stored.about,
         "systems": names,
         "seed": design.seed,
         "sampling": design.sampling,
@@ -122,8 +125,10 @@ def _stored(record: dict[str, Any]) -> Stored:
     _require((padded or present.all()) and not np.isinf(outputs).any(), "some of its outputs are missing or infinite")
     _require(record["checksum"] == _checksum(outputs, shifts), "its outputs or shifts have changed since it was saved")
     notes, versions = _member(record, "notes", list), _member(record, "versions", dict)
-    _require(all(isinstance(text, str) for text in (*notes, *versions.values())), "its notes or versions are not text")
-    return Stored(design, outputs, settings, tuple(notes), versions)
+    about = _member(record, "about", dict) if "about" in record else {}
+    texts = (*notes, *versions.values(), *about.values())
+    _require(all(isinstance(text, str) for text in texts), "its notes or versions are not text")
+    return Stored(design, outputs, settings, tuple(notes), versions, about)
 
 
 def _inputs(records: list[Any]) -> dict[str, InputModel]:

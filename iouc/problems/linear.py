@@ -20,7 +20,7 @@ def tied(systems: int = 10, inputs: int = 5) -> Problem:
 
 def spread(systems: int = 10, inputs: int = 5) -> Problem:
     """True means 0, −0.15, −0.30, …"""
-    return _linear("spread", -0.15 * np.arange(systems), inputs)
+    return _linear("spread", -0.15 * np.arange(systems, dtype=float), inputs)
 
 
 def _linear(name: str, means: Floats, inputs: int) -> Problem:

@@ -23,7 +23,8 @@ def newsvendor(orders: Sequence[float] | None = None) -> Problem:
 def real_demand(population: Any) -> Problem:
     """The newsvendor, with demand drawn from the values in `population`; 10 orders from its 15% to its 98% quantile."""
     values = np.asarray(population)
-    systems = np.linspace(*np.quantile(values, [0.15, 0.98]), 10).round(6).tolist()
+    low, high = np.quantile(values, [0.15, 0.98])
+    systems = np.linspace(low, high, 10).round(6).tolist()
     means = by_system(systems, [PRICE * np.minimum(values, order).mean() - COST * order for order in systems])
     return Problem("real demand", profit, profit, systems, "max", {"demand": values}, {"demand": "empirical"}, means)
 

@@ -37,11 +37,11 @@ def conclusion(result: Result) -> str:
     extreme = "highest" if result.goal == "max" else "lowest"
     scale = table_scale(table)
     mean = text.number(table["mean"].max() if result.goal == "max" else table["mean"].min(), scale)
-    doubt = " The warnings below cast doubt on this." if result.warnings else ""
+    caveats = f" {result.scope}".rstrip() + " The warnings below cast doubt on this." * bool(result.warnings)
     if len(subset) == 1:
         return (
             f"{confidence}, {best} is the best of the {len(table)} systems: it has the {extreme} mean "
-            f"(estimated at {mean}), and every other is ruled out.{doubt}"
+            f"(estimated at {mean}), and every other is ruled out.{caveats}"
         )
     dropped = len(table) - len(subset)
     if dropped:
@@ -54,7 +54,7 @@ def conclusion(result: Result) -> str:
     regret = text.number(result.regret, min(scale or np.inf, 10 * result.regret))
     return (
         f"{confidence}, {verdict} If you must choose now, choose {best}: it has the {extreme} estimated mean ({mean}), "
-        f"and falls short of the true best by at most {regret}.{doubt}"
+        f"and falls short of the true best by at most {regret}.{caveats}"
     )
 
 
@@ -91,10 +91,10 @@ def main_source(result: Result) -> str:
     shares = result.sources
     inputs, noise = shares.iloc[:-1], text.share(shares.iloc[-1])
     if shares.iloc[-1] >= 0.5:
-        return f"Simulation noise makes {noise} of the uncertainty: more replications would help most."
+        return f"Simulation noise makes {noise} of the uncertainty, and the limited data the rest."
     return (
         f'The limited data on "{text.label(inputs.idxmax())}" make {text.share(inputs.max())} of the uncertainty, and '
-        f"simulation noise {noise}: more data would help most."
+        f"simulation noise {noise}."
     )
 
 

@@ -45,7 +45,7 @@ def number(value: float, scale: float | None = None) -> str:
     if decimals > 8 or abs(value) >= 1e15:
         digits = math.floor(math.log10(abs(value))) + decimals + 1 if value else 1
         return f"{value + 0.0:.{min(max(digits, 1), 15)}g}"
-    return f"{value + 0.0:,.{max(decimals, 0)}f}"
+    return f"{value:z,.{max(decimals, 0)}f}"
 
 
 def table(frame: pd.DataFrame, scale: float | None = None) -> str:

@@ -29,6 +29,9 @@ _NEXT = (
     "need not be the best of the whole range."
 )
 
+_SCOPE = "The comparison is of these candidates alone: their best need not be the best of the whole range."
+_SAME_DATA = ' They were found with the same data, so only the intervals of "all-in" hold as often as stated.'
+
 
 class Shown:
     """A result that reads the same as text and in a notebook."""
@@ -100,7 +103,10 @@ class Search(Shown):
             options["seed"] = seeds.fresh_seed(setup.seed, "compare")
         shared = {name: getattr(setup, name) for name in ("inputs", "vectorized", "workers", "progress")}
         shared["goal"] = self.goal
-        return compare(setup.simulate, systems, **(shared | options))
+        result = compare(setup.simulate, systems, **(shared | options))
+        models = result.design.inputs
+        same_data = any(model.theta.size and model is setup.inputs.get(name) for name, model in models.items())
+        return result._described(scope=_SCOPE + _SAME_DATA * same_data)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw where the search went, and return the Matplotlib axes."""

@@ -54,6 +54,12 @@ def confirm(origin: Origin, goal: str, seed: int | None, options: dict[str, Any]
     return _compare_scores(simulate, origin, inputs, goal, options)
 
 
+def sizes_for_wins(inputs: Mapping[str, InputModel]) -> dict[str, int]:
+    """A win or a loss says less than an output does, so comparing them takes more runs than `compare` would make."""
+    parameters = sum(model.theta.size for model in inputs.values())
+    return {"replications": 1_000, "bootstrap": max(2_000, 20 * parameters)}
+
+
 def _compare_scores(
     simulate: Simulator, origin: Origin, inputs: Mapping[str, InputModel], goal: str, options: dict[str, Any]
 ) -> "Comparison":
@@ -64,10 +70,9 @@ def _compare_scores(
         return {name: options.pop(name) for name in names if name in options}
 
     assert origin.score is not None
-    # A win or a loss says less than an output does, so there are more runs than `compare` would make.
-    parameters = sum(model.theta.size for model in inputs.values())
-    sizes: dict[str, Any] = {"replications": 1_000, "bootstrap": max(2_000, 20 * parameters)}
+    sizes: dict[str, Any] = sizes_for_wins(inputs)
     plan = design(origin.systems, inputs, **(sizes | taken("replications", "bootstrap", "sampling", "seed")))
     analysis = taken("alpha", "method", "solver", "split")
     outputs, _ = comparison._simulated(simulate, plan, **options)
-    return comparison.analyze(plan, origin.score(checks.goal_sign(goal) * outputs).ravel(), goal="max", **analysis)
+    result = comparison.analyze(plan, origin.score(checks.goal_sign(goal) * outputs).ravel(), goal="max", **analysis)
+    return result._described(scope="Each mean is a system's probability of being the best in one run, not its output.")

@@ -145,9 +145,9 @@ def prepared(study: Study) -> Prepared:
         with naming(study):
             systems = stand_ins(study, procedure)  # type: ignore[assignment]
     elif procedure and procedure.name == "most-likely":
-        # A win or a loss says less than an output does, so confirming one takes more runs.
-        parameters = sum(model.theta.size for model in models.values())
-        sizes = {"replications": 1_000, "bootstrap": max(2_000, 20 * parameters)}
+        from iouc.selection.confirmation import sizes_for_wins
+
+        sizes = sizes_for_wins(models)
     design = planned(study, systems, models, **sizes)
     ready = Prepared(study, _simulator(study, design), procedure, design)
     if procedure:
