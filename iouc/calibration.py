@@ -19,7 +19,7 @@ from iouc.experiment.runner import Runner
 from iouc.experiment.simulation import Simulator
 from iouc.experiment.systems import Systems, named_systems, system_index
 from iouc.fitting import InputModel, known
-from iouc.fitting.fit import estimate
+from iouc.fitting.estimation import estimate
 from iouc.fitting.law import Law
 from iouc.intervals.chang_hsu import Intervals
 from iouc.intervals.methods import METHODS

@@ -1,7 +1,7 @@
 """Observations in, input models out."""
 
+from iouc.fitting.estimation import fit, known
 from iouc.fitting.family import Family
-from iouc.fitting.fit import fit, known
 from iouc.fitting.model import InputModel
 from iouc.fitting.ranking import rank_families
 

@@ -9,7 +9,7 @@ from scipy import stats
 
 import iouc
 from iouc.fitting.catalog import FAMILIES
-from iouc.fitting.fit import estimate
+from iouc.fitting.estimation import estimate
 
 X = np.random.default_rng(1).gamma(3, 2, 60)
 

@@ -7,7 +7,7 @@ from scipy import signal, stats
 
 import iouc
 from iouc.fitting.catalog import fit_family
-from iouc.fitting.fit import estimate
+from iouc.fitting.estimation import estimate
 from iouc.fitting.goodness import p_value, weighted_chi2_tail
 from iouc.fitting.sample import checked_sample
 

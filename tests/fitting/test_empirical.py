@@ -4,7 +4,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy import stats
 
-from iouc.fitting.fit import estimate
+from iouc.fitting.estimation import estimate
 
 
 def grid(count):

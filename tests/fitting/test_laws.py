@@ -12,7 +12,7 @@ from scipy import stats
 
 import iouc
 from iouc.fitting.catalog import BUILT_IN
-from iouc.fitting.fit import estimate
+from iouc.fitting.estimation import estimate
 from iouc.fitting.records import from_record, to_record
 
 RNG = np.random.default_rng(1)

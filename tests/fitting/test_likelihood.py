@@ -7,7 +7,7 @@ from scipy import stats
 from statsmodels.tools.numdiff import approx_hess
 
 import iouc
-from iouc.fitting.fit import estimate
+from iouc.fitting.estimation import estimate
 
 TRUTHS = {
     "exponential": stats.expon(scale=3),
