@@ -16,7 +16,7 @@ from iouc.arrays import Floats
 from iouc.errors import ArgumentError, warn
 from iouc.experiment.design import Design
 from iouc.experiment.design import design as plan
-from iouc.experiment.outputs import design_outputs, replication_table
+from iouc.experiment.outputs import check_magnitude, design_outputs, replication_table
 from iouc.experiment.runner import Runner
 from iouc.experiment.simulation import Simulator
 from iouc.experiment.systems import Systems, system_index
@@ -383,6 +383,7 @@ def _simulated(simulate: Simulator, design: Design, **options: Any) -> tuple[Flo
 
 
 def _analysed(design: Design, outputs: Floats, settings: _Settings, notes: tuple[str, ...] = ()) -> Comparison:
+    check_magnitude(design, outputs)
     outputs.flags.writeable = False
     return Comparison(design, outputs, settings, _evidence(design, outputs, settings), notes, _versions())
 

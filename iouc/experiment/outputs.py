@@ -35,6 +35,16 @@ def design_outputs(design: Design, outputs: Any) -> Floats:
     return values.reshape(-1, len(design.systems))
 
 
+def check_magnitude(design: Design, outputs: Floats) -> None:
+    """Refuse outputs whose squares would overflow or vanish, and so give no variance or a variance of 0."""
+    sizes = np.maximum(np.nanmax(outputs, axis=0), -np.nanmin(outputs, axis=0))
+    if sizes.max() > 1e120 or 0 < sizes.max() < 1e-120:
+        raise DataError(
+            f"System {list(design.systems)[sizes.argmax()]!r} has outputs of size {sizes.max():.1e}, and a variance "
+            "can be computed only for sizes from 1e-120 to 1e120. Change the output's unit, or use a milder penalty."
+        )
+
+
 def _in_run_order(outputs: pd.Series) -> pd.Series:
     """A column of a re-sorted `Design.runs` still says, in its index, which run each value belongs to."""
     ordered = outputs.sort_index()

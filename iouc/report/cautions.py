@@ -15,6 +15,7 @@ from iouc.report.text import label, number
 
 _ROWS_FOR_VARIANCE = 1000
 _FEWEST_EVENTS = 5
+_WIDEST_RATIO = 1e9
 
 
 def input_cautions(inputs: Mapping[str, InputModel]) -> Iterator[str]:
@@ -38,9 +39,16 @@ def outside_cautions(design: Design, outputs: Floats) -> tuple[str, ...]:
 
 
 def run_cautions(design: Design, outputs: Floats, evidence: Evidence, found: Intervals, method: str) -> Iterator[str]:
-    """Too few events, pairing that did not work, and a metamodel that does not fit."""
+    """Lost precision, too few events, pairing that did not work, and a metamodel that does not fit."""
     names = [label(name) for name in design.systems]
-    best, _ = contenders(evidence.means, found.in_subset)
+    best, rivals = contenders(evidence.means, found.in_subset)
+    ranges = np.nanmax(outputs, axis=0) - np.nanmin(outputs, axis=0)
+    contending = ranges[[best, *rivals]]
+    if np.any((contending > 0) & (contending < ranges.max() / _WIDEST_RATIO)):
+        yield (
+            f"The outputs of {names[ranges.argmax()]} vary over a billion times as much as a contender's, whose "
+            "uncertainty may then be lost to rounding. Leave that system out, or give it a milder penalty."
+        )
     at_fit = outputs[: design.replications]
     values = at_fit[:, best]
     events = min(np.sum(values == 0), np.sum(values == 1))

@@ -69,3 +69,17 @@ def test_fitting_warnings_and_unused_inputs_reach_the_result_under_the_inputs_na
     assert says(result, "demand: there are only 6 observations")
     assert says(result, "idle: ")
     assert result.sources["idle"] < 0.01
+
+
+def test_a_huge_penalty_leaves_the_others_widths_or_is_reported():
+    outputs = np.random.default_rng(1).normal(size=(30, 3))
+    mild, huge = (iouc.mcb(outputs * [1, 1, size] + [0, 0, 5 * size], goal="min") for size in (1e6, 1e15))
+    assert not mild.warnings
+    assert mild.widths.iloc[0, 1] > iouc.mcb(outputs[:, :2], goal="min").widths.iloc[0, 1]
+    assert says(huge, "outputs of 2 vary over a billion times")
+
+
+@pytest.mark.parametrize("size", [1e-200, 1e200])
+def test_outputs_with_no_computable_variance_are_refused(size):
+    with pytest.raises(iouc.DataError, match="Change the output's unit"):
+        iouc.mcb(size * np.eye(3), goal="max")
