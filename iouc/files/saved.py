@@ -125,7 +125,7 @@ def _stored(record: dict[str, Any]) -> Stored:
     _require((padded or present.all()) and not np.isinf(outputs).any(), "some of its outputs are missing or infinite")
     _require(record["checksum"] == _checksum(outputs, shifts), "its outputs or shifts have changed since it was saved")
     notes, versions = _member(record, "notes", list), _member(record, "versions", dict)
-    about = _member(record, "about", dict) if "about" in record else {}
+    about = _member(record, "about", dict)
     texts = (*notes, *versions.values(), *about.values())
     _require(all(isinstance(text, str) for text in texts), "its notes or versions are not text")
     return Stored(design, outputs, settings, tuple(notes), versions, about)
