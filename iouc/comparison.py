@@ -14,6 +14,7 @@ import pandas as pd
 from iouc import checks
 from iouc.arrays import Floats
 from iouc.errors import ArgumentError, warn
+from iouc.experiment.checkpoint import study_seed
 from iouc.experiment.design import Design
 from iouc.experiment.design import design as plan
 from iouc.experiment.outputs import check_magnitude, design_outputs, replication_table
@@ -316,10 +317,7 @@ def compare(
     [110, 130]
     """
     settings = _Settings(goal, alpha, method, solver, split)  # type: ignore[arg-type]
-    if seed is None and checkpoint is not None:
-        from iouc.experiment.checkpoint import stored_seed
-
-        seed = stored_seed(checkpoint)
+    seed = study_seed(seed, checkpoint)
     design = plan(systems, inputs, replications=replications, bootstrap=bootstrap, sampling=sampling, seed=seed)
     outputs, notes = _simulated(
         simulate,

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from iouc import checks
 from iouc.arrays import Floats
 from iouc.errors import IoucError
 from iouc.experiment import chunks
@@ -30,6 +31,11 @@ def stored_seed(path: str | os.PathLike[str]) -> int | None:
         return None
     with closing(Database(file)) as database:
         return None if database.is_blank() else database.study().get("seed")
+
+
+def study_seed(seed: int | None, checkpoint: str | os.PathLike[str] | None) -> int:
+    """The user's seed; or else the checkpoint's, so that the same call resumes; or else a fresh one."""
+    return checks.chosen_seed(stored_seed(checkpoint) if seed is None and checkpoint is not None else seed)
 
 
 class Checkpoint:

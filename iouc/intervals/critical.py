@@ -60,11 +60,8 @@ class MaxT:
     def _histogram(self, row: int, points: int) -> Floats:
         """The distribution of the maximum at radius √r. Every level uses the same one."""
         if (row, points) not in self._histograms:
-            directions = self.spread.directions(row).astype(np.float32)
-            rank = directions.shape[1]
-            ratios = directions @ _sphere(rank, points)
-            # The opposite of each point comes free: its maximum is minus the minimum.
-            maxima = np.concatenate([ratios.max(axis=0, initial=0), -ratios.min(axis=0, initial=0)])
+            rank = self.spread.loadings.shape[1]
+            maxima = self.spread.maxima(row, _sphere(rank, points))
             bins = np.minimum(maxima * (math.sqrt(rank) * _BINS / _top(rank)) + 0.5, _BINS).astype(np.intp)
             self._histograms[row, points] = np.bincount(bins, minlength=_BINS + 1)[1:] / len(bins)
         return self._histograms[row, points]

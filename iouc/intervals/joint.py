@@ -81,8 +81,7 @@ class JointWidths:
         return t_quantile(self.tail / (len(self.noise.spread.loadings) - 1), dof) * np.sqrt(1 + 1 / dof)
 
     def _critical_value(self, row: int) -> float:
-        ratios = self._linear.directions(row).astype(np.float32) @ self._points
-        maxima = np.concatenate([ratios.max(axis=0, initial=0), -ratios.min(axis=0, initial=0)])
+        maxima = self._linear.maxima(row, self._points)
         rank = min(int((1 - self.tail) * len(maxima)), len(maxima) - 1)
         # No critical value is below one normal comparison's, even in a tail too thin for the points to reach.
         return float(np.clip(np.partition(maxima, rank)[rank], t_quantile(self.tail, np.inf), self._bonferroni))

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from iouc.arrays import Floats, Ints
+from iouc.arrays import Floats, Ints, Values
 
 _ROUNDING = 1e-13
 
@@ -47,12 +47,14 @@ class Spread:
         distances = cdist(self.loadings[rows], self.loadings)
         return np.where(distances > self.rounding, distances, 0.0)
 
-    def directions(self, row: int) -> Floats:
-        """The unit vectors along Fᵢ − Fₗ for i = `row`, leaving out those with no length."""
+    def maxima(self, row: int, points: Values) -> Values:
+        """maxₗ (Xᵢ − Xₗ)/sdᵢₗ for i = `row`, at the float32 `points` x (r, count) and then at their opposites."""
         differences = self.loadings[row] - self.loadings
         lengths = np.linalg.norm(differences, axis=1)
         some = lengths > self.rounding
-        return differences[some] / lengths[some, None]
+        ratios = (differences[some] / lengths[some, None]).astype(np.float32) @ points
+        # The opposite of each point comes free: its maximum is minus the minimum.
+        return np.concatenate([ratios.max(axis=0, initial=0), -ratios.min(axis=0, initial=0)])
 
 
 def signed(axes: Floats) -> Floats:

@@ -28,8 +28,11 @@ def summary(result: Result) -> str:
     )
 
 
-def conclusion(result: Result) -> str:
-    """Which systems could be best, and what choosing the apparent best could cost."""
+def conclusion(result: Result, longest_list: float = np.inf) -> str:
+    """Which systems could be best, and what choosing the apparent best could cost.
+
+    A list of names with more characters than `longest_list` would bury the rest, and is left to the table below.
+    """
     table, subset, best = result.table, result.subset, text.listed([result.best])
     confidence = f"With {text.percent(1 - result.alpha)} confidence"
     if result.design.bootstrap and result.method == "conditional":
@@ -46,9 +49,9 @@ def conclusion(result: Result) -> str:
     dropped = len(table) - len(subset)
     if dropped:
         others = "The other is" if dropped == 1 else f"The other {dropped} are"
-        verdict = (
-            f"{len(subset)} of the {len(table)} systems could be the best: {text.listed(subset)}. {others} ruled out."
-        )
+        names = text.listed(subset)
+        which = f": {names}" if len(names) <= longest_list else ", as marked below"
+        verdict = f"{len(subset)} of the {len(table)} systems could be the best{which}. {others} ruled out."
     else:
         verdict = f"none of the {len(table)} systems can be ruled out: any could be the best."
     regret = text.number(result.regret, min(scale or np.inf, 10 * result.regret))

@@ -50,7 +50,7 @@ def page(
         in_per_cent=text.share,
         title=text.label(title or TITLE),
         description=[part for part in re.split(r"\n\s*\n", description or "") if part.strip()],
-        conclusion=_conclusion(result),
+        conclusion=conclusion.conclusion(result, _LONGEST_LIST),
         headlines=[re.split(r"(?<=\.) (?=[A-Z])", warning)[0] for warning in result.warnings],
         level=text.percent(1 - result.alpha),
         axis_title=plots.axis_title(result),
@@ -94,14 +94,6 @@ def _template() -> "Template":
         keep_trailing_newline=True,
     )
     return environment.get_template("report.html")
-
-
-def _conclusion(result: Result) -> str:
-    """The conclusion, without a list of names so long that it would bury the rest."""
-    words, names = conclusion.conclusion(result), text.listed(result.subset)
-    if len(names) <= _LONGEST_LIST or len(result.subset) == 1:
-        return words
-    return words.replace(f": {names}.", ", as marked below.", 1)
 
 
 def _cells(frame: pd.DataFrame, scale: float | None) -> list[list[str]]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from iouc import checks, limits
 from iouc.errors import ArgumentError
-from iouc.experiment.checkpoint import stored_seed
+from iouc.experiment.checkpoint import study_seed
 from iouc.experiment.runner import Runner
 from iouc.experiment.simulation import Simulator
 from iouc.experiment.systems import checked_inputs
@@ -57,12 +57,10 @@ def checked_setup(
 ) -> Setup:
     """With no seed, the checkpoint's is used, or else one is drawn."""
     checked_function("simulate", simulate, "system, inputs, rng")
-    if seed is None and checkpoint is not None:
-        seed = stored_seed(checkpoint)
     return Setup(
         simulate,
         checked_inputs(inputs),
-        checks.chosen_seed(seed),
+        study_seed(seed, checkpoint),
         vectorized,
         workers,
         checkpoint,

@@ -10,7 +10,7 @@ from iouc import checks, limits
 from iouc.arrays import Floats, Ints
 from iouc.errors import SimulationError
 from iouc.experiment.block import Block
-from iouc.experiment.checkpoint import stored_seed
+from iouc.experiment.checkpoint import study_seed
 from iouc.experiment.runner import Runner
 from iouc.experiment.simulation import Simulator
 from iouc.experiment.systems import Systems, checked_inputs, named_systems
@@ -46,9 +46,7 @@ class Trial:
         self.goal, self.sign = goal, checks.goal_sign(goal)
         self._simulate, self._systems, self._inputs = simulate, named_systems(systems), checked_inputs(inputs)
         self._running = running
-        if seed is None and (checkpoint := running.get("checkpoint")) is not None:
-            seed = stored_seed(checkpoint)
-        self.seed = checks.chosen_seed(seed)
+        self.seed = study_seed(seed, running.get("checkpoint"))
         self.names = list(self._systems)
         self.counts = np.zeros(len(self.names), np.int64)
         self.score: Callable[[Floats], Floats] | None = None
