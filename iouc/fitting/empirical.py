@@ -6,8 +6,10 @@ takes most of the weight.
 """
 
 import math
+import operator
 from abc import abstractmethod
-from functools import cached_property
+from collections.abc import Iterable
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,7 @@ from iouc.fitting.sample import Sample
 from iouc.fitting.weighted import OnRows, RunByRun, on_values
 
 _MOST_CELLS = 1024
+_STRIPE = 2**14  # cells whose weights are worked out together, so that they stay in the processor's cache
 
 
 class EmpiricalLaw(Law):
@@ -35,7 +38,7 @@ class EmpiricalLaw(Law):
     def invert(self, u: Floats, theta: Floats) -> Values:
         levels, m = u[..., 0], len(self.values)
         index = np.minimum((levels * m).astype(np.int64), m - 1)
-        tilted = np.flatnonzero(theta.any(axis=1))
+        tilted = self._unsettled(levels, theta)
         for chunk in row_chunks(len(tilted), self.features.shape[1]):
             served = tilted[chunk] if len(theta) > 1 else slice(None)
             index[served] = self._pick(levels[served], self._tilt(theta[tilted[chunk]]))
@@ -58,11 +61,16 @@ class EmpiricalLaw(Law):
 
     def _tilt(self, theta: Floats) -> Floats:
         """g(θᵀφ), (rows, cells). Only +, × and √ are used, which round alike everywhere."""
-        t = theta[:, :1] * self.features[0]
-        for j in range(1, len(self.features)):
-            t += theta[:, j : j + 1] * self.features[j]
-        grown = np.abs(t) + np.sqrt(1 + t * t)
-        return np.where(t < 0, 1 / grown, grown)
+        tilt = np.empty((len(theta), self.features.shape[1]))
+        for at in range(0, tilt.shape[1], _STRIPE):
+            t = _exponent(theta, self.features[:, at : at + _STRIPE])
+            grown = np.abs(t) + np.sqrt(1 + t * t)
+            tilt[:, at : at + _STRIPE] = np.where(t < 0, 1 / grown, grown)
+        return tilt
+
+    def _unsettled(self, u: Floats, theta: Floats) -> Ints:
+        """The rows of `theta` under which `u` might draw other observations than equal weights do."""
+        return np.flatnonzero(theta.any(axis=1))
 
     @abstractmethod
     def _pick(self, u: Floats, tilt: Floats) -> Ints:
@@ -108,6 +116,21 @@ class EmpiricalTable(EmpiricalLaw):
         super().__init__(values, features)
         self.columns = columns
 
+    def _unsettled(self, u: Floats, theta: Floats) -> Ints:
+        """In a long table most runs give up no row, which shows without weighing all the rows.
+
+        g(t) lies between 1 + t and 1 + t + t²/2, and φ is centred and orthonormal. So the mean of g is at most
+        1 + ‖θ‖²/2, and that bounds each row's weight from below.
+        """
+        tilted, m = super()._unsettled(u, theta), len(self.values)
+        if len(theta) < len(u) or m < _STRIPE:
+            return tilted
+        own, places = theta[tilted], u[tilted] * m
+        index = np.minimum(places.astype(np.int64), m - 1)
+        t = _exponent(own, (feature[index] for feature in self.features))
+        least = (1 + t) / (1 + (own * own).sum(axis=1, keepdims=True) / 2)
+        return tilted[(places - index > least - 1e-6).any(axis=1)]
+
     def _pick(self, u: Floats, tilt: Floats) -> Ints:
         m = len(self.values)
         relative = tilt * (m / np.cumsum(tilt, axis=1)[:, -1:])
@@ -148,6 +171,12 @@ def fit_empirical(sample: Sample) -> Estimate:
     # damped weights vary as another sample's would.
     m, p = len(x), len(law.features)
     return Estimate("empirical", law, np.zeros(p), np.eye(p) / math.sqrt(max(m - p, m / 2)))
+
+
+def _exponent(theta: Floats, features: Iterable[Floats]) -> Floats:
+    """θᵀφ for `theta` (rows, p). Each of the p `features` is (cells,) or (rows, cells)."""
+    terms = (weight[:, None] * feature for weight, feature in zip(theta.T, features, strict=True))
+    return reduce(operator.iadd, terms)
 
 
 def _run_starts(values: Values) -> Ints:

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
@@ -92,3 +93,14 @@ def test_an_outlier_gets_no_more_weight_than_a_bootstrap_would_give_it():
     weights = [1 - model.law.cumulative(theta)[1][-2] for theta in points]
     assert np.quantile(weights, 0.99) < stats.beta(1, 29).ppf(0.995)
     assert len(model.theta) == 6
+
+
+@pytest.mark.parametrize("reach", [1, 30])
+def test_a_long_table_draws_the_same_whether_or_not_all_its_rows_are_weighed(reach):
+    rng = np.random.default_rng(1)
+    model = estimate(pd.DataFrame(rng.lognormal(size=(20_000, 2)), columns=["a", "b"]), "empirical")
+    law, u = model.law, rng.random((60, 40, 1))
+    theta = reach * rng.standard_normal((60, len(model.theta))) @ model.root
+    weighed = law.values[law._pick(u[..., 0], law._tilt(theta))]
+    assert (weighed != law.invert(u, 0 * theta)).any()
+    np.testing.assert_array_equal(law.invert(u, theta), weighed)

@@ -16,7 +16,7 @@ ORDERS = list(range(60, 226, 15))
 _MEMORY_SLACK = 1.05
 
 
-def demand(size: int = 100) -> Any:
+def demand(size: int | tuple[int, ...] = 100) -> Any:
     return np.random.default_rng(1).lognormal(ordering.MU, ordering.SIGMA, size)
 
 
@@ -96,12 +96,26 @@ def simpy(bench: Bench) -> Iterator[Row]:
 def observations(bench: Bench) -> Iterator[Row]:
     few = bench.size(100_000, 100)
 
-    def fit_and_compare(data: Any, family: str) -> Any:
+    def one_column(data: Any, family: str) -> Any:
         return newsvendor(bench.size(200, 50), bench.quick, iouc.fit(data, family))
 
-    for family in bench.size(("lognormal", "gamma", "weibull", "empirical"), ("lognormal",)):
-        large, small = bench.best(*(partial(fit_and_compare, demand(m), family) for m in (10 * few, few)), repeats=2)
-        yield at_most(f"fit ({family}) and compare, {10 * few:,} observations", large, f"{few:,}", small, 12)
+    def three_columns(data: Any, family: str) -> Any:
+        inputs = {"demand": iouc.fit(data, family)}
+        return iouc.compare(_mean_profit, ORDERS, inputs, goal="max", method="joint", seed=1, progress=False).table
+
+    singles = bench.size(("lognormal", "gamma", "weibull", "empirical", "auto"), ("lognormal",))
+    tables = bench.size(("multivariate-normal", "empirical"), ("multivariate-normal",))
+    for work, width, families in ((one_column, (), singles), (three_columns, (3,), tables)):
+        for family in families:
+            works = [partial(work, demand((m, *width)), family) for m in (10 * few, few)]
+            large, small = bench.best(*works, repeats=2)
+            fitted = f"{family}, 3 columns" if width else family
+            yield at_most(f"fit ({fitted}) and compare, {10 * few:,} observations", large, f"{few:,}", small, 12)
+
+
+def _mean_profit(order: float, inputs: Any, rng: Any) -> float:
+    """The newsvendor's profit, as a mean over several products."""
+    return ordering.PRICE * np.minimum(inputs["demand"].draw(ordering.DAYS), order).mean() - ordering.COST * order
 
 
 def replications(bench: Bench) -> Iterator[Row]:
