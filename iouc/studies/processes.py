@@ -6,8 +6,8 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -29,7 +29,7 @@ class Ended:
 
 
 def run_program(command: Sequence[str], folder: Path, request: bytes, timeout: float) -> Ended:
-    """Run `command` in `folder`. A time-out or an interruption ends it and its children.
+    """Run `command` in `folder`. A time-out, an interruption or our own death ends it and its children.
 
     The streams are files, not pipes: a program need not read its input, and a child that outlives it blocks nothing.
     """
@@ -50,7 +50,8 @@ def run_program(command: Sequence[str], folder: Path, request: bytes, timeout: f
         )
         try:
             timer.start()
-            process.wait()
+            with _guarded(process.pid):
+                process.wait()
         except BaseException:
             _end(process)
             process.wait()
@@ -58,6 +59,29 @@ def run_program(command: Sequence[str], folder: Path, request: bytes, timeout: f
         finally:
             timer.cancel()
         return Ended(process.returncode, late.is_set(), _tail(output), _tail(errors))
+
+
+@contextmanager
+def _guarded(group: int) -> Iterator[None]:
+    """End the process `group` if this process dies first, as it does without warning under kill -9.
+
+    The guard waits for a line on a pipe, which the system closes when we die. It is given nothing of the user's.
+    """
+    guard = None
+    if os.name == "posix":
+        with suppress(OSError):  # some containers have no shell
+            guard = subprocess.Popen(
+                ["/bin/sh", "-c", 'read -r line || kill -s KILL -- "-$0"', str(group)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,
+            )
+    try:
+        yield
+    finally:
+        if guard:
+            guard.communicate(b"\n")
 
 
 def _end(process: "subprocess.Popen[bytes]") -> None:

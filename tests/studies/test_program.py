@@ -117,6 +117,18 @@ def test_ending_the_command_ends_the_programs_of_its_workers(study):
     wait_for(lambda: all_ended(path.parent))
 
 
+@posix_only
+@pytest.mark.parametrize("workers", ["1", "2"])
+def test_killing_the_command_ends_its_programs(study, workers):
+    path = study(top="", tables=HANGING.replace("sleep 100 &", "sleep 0.5; sleep 100 &"))
+    with subprocess.Popen([sys.executable, "-m", "iouc", "run", path, "--workers", workers]) as run:
+        try:
+            wait_for(lambda: os.path.lexists(path.parent / "pids"))
+        finally:
+            run.kill()
+    wait_for(lambda: all_ended(path.parent))
+
+
 def test_the_fingerprint_follows_the_script_its_imports_and_the_draws(study):
     def fingerprint(source="import rates", more="", rates="A = 1"):
         path = program(study, source, more)
