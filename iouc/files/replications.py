@@ -245,11 +245,23 @@ def _long(table: Table, by: int, place: int, identifiers: list[int]) -> pd.DataF
     named = names.cells != ""
     codes, systems = pd.factorize(read_labels(names.take(named), table))
     limits.refuse_beyond(limits.SYSTEMS, len(systems), "systems", "Check the column that names them.")
+    _warn_of_slip(names.take(named), codes, systems.tolist())
     rows = _replication_rows(table, codes, [table.column(each).take(named) for each in identifiers])
     limits.refuse_beyond(limits.RUNS, (int(rows.max()) + 1) * len(systems), "cells", "Compare fewer at a time.")
     outputs = np.full((rows.max() + 1, len(systems)), np.nan)
     outputs[rows, codes] = values[named]
     return pd.DataFrame(outputs, columns=systems).dropna(how="all")
+
+
+def _warn_of_slip(names: Column, codes: np.ndarray, systems: list[str]) -> None:
+    """A mistyped name makes a system of a run or two, and leaves a gap in the one that was meant."""
+    counts = np.bincount(codes)
+    if counts[rarest := counts.argmin()] > 2:
+        return
+    usual = [system for system, count in zip(systems, counts, strict=True) if count > 2]
+    if meant := checks.suggestion(systems[rarest], usual):
+        cited = names.cite(int((codes == rarest).argmax()))
+        warn(f"{names}: {cited} counts as a system of its own, with hardly any runs.{meant}")
 
 
 def _replication_rows(table: Table, systems: np.ndarray, identifiers: list[Column]) -> np.ndarray:

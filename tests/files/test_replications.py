@@ -107,3 +107,12 @@ def test_what_is_ambiguous_is_refused_with_a_way_out(read, content, message, opt
 def test_tables_that_cannot_be_compared(read, content, message):
     with pytest.raises(DataError, match=message):
         read(content)
+
+
+def test_a_mistyped_system_is_named_with_its_row(read):
+    with pytest.warns(IoucWarning, match='"Bsae" in row 4 .* Did you mean "Base"'):
+        read("system,cost\nBase,1.5\nBase,1.25\nBsae,1.75\nBase,1\nNew,2\nNew,2.5\nNew,3\nNew,2.25\n")
+
+
+def test_a_system_with_few_runs_and_a_name_of_its_own_gets_no_warning(read):
+    assert read("system,cost\nBase,1.5\nBase,1.25\nBase,1\nNew,2\nNew,2.5\n").count().tolist() == [3, 2]
