@@ -15,6 +15,7 @@ from iouc.errors import ArgumentError, DataError, IoucWarning, warn
 from iouc.experiment import seeds
 from iouc.experiment.block import Block
 from iouc.experiment.design import design
+from iouc.experiment.progress import open_bar, wants_bar
 from iouc.experiment.runner import Runner
 from iouc.experiment.simulation import Simulator
 from iouc.experiment.systems import Systems, named_systems, system_index
@@ -92,7 +93,7 @@ def coverage(
     `truth_replications` runs of each system, by default 200 times `replications`.
     """
     checks.goal_sign(goal)
-    alpha, seed = checks.error_rate(alpha), checks.chosen_seed(seed)
+    alpha, seed, progress = checks.error_rate(alpha), checks.chosen_seed(seed), wants_bar(progress)
     methods = [
         checks.one_of("method", method, METHODS) for method in ([methods] if isinstance(methods, str) else methods)
     ]
@@ -205,14 +206,18 @@ class _Study:
         ]
 
 
-def _repeated(study: _Study, count: int, workers: int, progress: bool | None) -> list[Any]:
+def _repeated(study: _Study, count: int, workers: int, with_bar: bool) -> list[Any]:
     from joblib import Parallel, delayed
-    from tqdm.auto import tqdm
 
     outcomes = Parallel(workers, return_as="generator")(delayed(study)(number) for number in range(count))
-    return list(
-        tqdm(outcomes, total=count, unit="study", leave=False, disable=None if progress is None else not progress)
-    )
+    if not with_bar:
+        return list(outcomes)
+    finished = []
+    with open_bar(count, "studies") as bar:
+        for outcome in outcomes:
+            finished.append(outcome)
+            bar.update()
+    return finished
 
 
 def _assumed_inputs(truth: Any, sizes: Any, families: Any, observe: Mapping[str, Observer]) -> dict[str, _Assumed]:

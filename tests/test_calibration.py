@@ -73,3 +73,9 @@ def test_samples_that_cannot_be_fitted_are_counted():
 def test_bad_arguments(changes, message):
     with pytest.raises(iouc.IoucError, match=message):
         newsvendor(**changes)
+
+
+@pytest.mark.parametrize("progress", [True, None])
+def test_a_bar_counts_the_studies_except_in_a_pipe(progress, capsys):
+    newsvendor(progress=progress, methods="conditional")
+    assert ("0/6" in capsys.readouterr().err) == bool(progress)

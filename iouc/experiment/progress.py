@@ -18,15 +18,15 @@ def wants_bar(progress: object) -> bool:
     return bool(progress) and sys.stderr is not None
 
 
-def open_bar(total: int | None) -> Any:
-    """A tqdm bar that counts runs, with the time left where their `total` is known."""
+def open_bar(total: int | None, unit: str = "runs") -> Any:
+    """A tqdm bar that counts `unit`, with the time left where their `total` is known."""
     if _in_notebook() and find_spec("ipywidgets"):
         from tqdm.notebook import tqdm
     else:
         from tqdm import tqdm
 
     # Systems differ in cost and workers report in bursts, so the overall mean rate forecasts best.
-    return tqdm(total=total, desc="Simulating", unit=" runs", smoothing=0, miniters=0, leave=False, **_size())
+    return tqdm(total=total, desc="Simulating", unit=f" {unit}", smoothing=0, miniters=0, leave=False, **_size())
 
 
 def skip(bar: Any, runs: int) -> None:
