@@ -89,7 +89,8 @@ def test_a_system_that_json_cannot_hold_is_refused(study, command):
     assert "inf or nan" in command("run", program(study, AVERAGE, settings=SMALL.replace("2]", "inf]"))).error
 
 
-HANGING = '[simulator]\ncommand = ["sh", "-c", "sleep 100 & echo $! $$ >> pids; wait"]\n'
+# It must outlast wait_for, or it would end by itself and pass.
+HANGING = '[simulator]\ncommand = ["sh", "-c", "sleep 200 & echo $! $$ >> pids; wait"]\n'
 
 
 def all_ended(folder):
@@ -120,7 +121,7 @@ def test_ending_the_command_ends_the_programs_of_its_workers(study):
 @posix_only
 @pytest.mark.parametrize("workers", ["1", "2"])
 def test_killing_the_command_ends_its_programs(study, workers):
-    path = study(top="", tables=HANGING.replace("sleep 100 &", "sleep 0.5; sleep 100 &"))
+    path = study(top="", tables=HANGING.replace("sleep", "sleep 0.5; sleep"))
     with subprocess.Popen([sys.executable, "-m", "iouc", "run", path, "--workers", workers]) as run:
         try:
             wait_for(lambda: os.path.lexists(path.parent / "pids"))
