@@ -43,8 +43,8 @@ def workers(bench: Bench) -> Iterator[Row]:
     wall = replace(bench, cpu=False)
     with _folder() as folder, ThreadPoolExecutor(2) as threads:
         pair = bench.size(2, threads)  # starting processes would be most of a quick run
-        (one,) = wall.best(partial(compared, 1), repeats=1)
-        two, stored = wall.best(partial(compared, pair), partial(compared, pair, folder), repeats=2)
+        works = partial(compared, 1), partial(compared, pair), partial(compared, pair, folder)
+        one, two, stored = wall.best(*works, repeats=4)
     if not all(table.equals(tables[0]) for table in tables):
         raise AssertionError("The number of workers, or the checkpoint, changed the result.")
     work = f"20 ms simulator, {len(iouc.design(systems, inputs)):,} runs, 2 workers, with their start-up"
