@@ -243,9 +243,10 @@ def _long(table: Table, by: int, place: int, identifiers: list[int]) -> pd.DataF
     if (blank := np.isnan(values) & (names.cells != "")).any():
         warn(f"{table.column(place)}: {blank.sum():,} blank or missing ({rows_listed(names.rows[blank])}).")
     named = names.cells != ""
-    codes, systems = pd.factorize(read_labels(names.take(named), table))
+    labels = names.take(named)
+    codes, systems = pd.factorize(read_labels(labels, table))
     limits.refuse_beyond(limits.SYSTEMS, len(systems), "systems", "Check the column that names them.")
-    _warn_of_slip(names.take(named), codes, systems.tolist())
+    _warn_of_slip(labels, codes, systems.tolist())
     rows = _replication_rows(table, codes, [table.column(each).take(named) for each in identifiers])
     limits.refuse_beyond(limits.RUNS, (int(rows.max()) + 1) * len(systems), "cells", "Compare fewer at a time.")
     outputs = np.full((rows.max() + 1, len(systems)), np.nan)

@@ -23,6 +23,7 @@ from iouc.fitting.sample import Sample
 from iouc.fitting.weighted import OnRows, RunByRun, on_values
 
 _MOST_CELLS = 1024
+_LONG_TABLE = 2**14
 _STRIPE = 2**14  # cells whose weights are worked out together, so that they stay in the processor's cache
 
 
@@ -36,8 +37,8 @@ class EmpiricalLaw(Law):
         return np.empty((*theta.shape[:-1], 0))
 
     def invert(self, u: Floats, theta: Floats) -> Values:
-        levels, m = u[..., 0], len(self.values)
-        index = np.minimum((levels * m).astype(np.int64), m - 1)
+        levels = u[..., 0]
+        index = self._pick_evenly(levels)
         tilted = self._unsettled(levels, theta)
         for chunk in row_chunks(len(tilted), self.features.shape[1]):
             served = tilted[chunk] if len(theta) > 1 else slice(None)
@@ -71,6 +72,11 @@ class EmpiricalLaw(Law):
     def _unsettled(self, u: Floats, theta: Floats) -> Ints:
         """The rows of `theta` under which `u` might draw other observations than equal weights do."""
         return np.flatnonzero(theta.any(axis=1))
+
+    def _pick_evenly(self, u: Floats) -> Ints:
+        """Indices into `values` for uniforms, under equal weights."""
+        m = len(self.values)
+        return np.minimum((u * m).astype(np.int64), m - 1)
 
     @abstractmethod
     def _pick(self, u: Floats, tilt: Floats) -> Ints:
@@ -123,18 +129,18 @@ class EmpiricalTable(EmpiricalLaw):
         1 + ‖θ‖²/2, and that bounds each row's weight from below.
         """
         tilted, m = super()._unsettled(u, theta), len(self.values)
-        if len(theta) < len(u) or m < _STRIPE:
+        if len(theta) < len(u) or m < _LONG_TABLE:
             return tilted
-        own, places = theta[tilted], u[tilted] * m
-        index = np.minimum(places.astype(np.int64), m - 1)
+        own, levels = theta[tilted], u[tilted]
+        index = self._pick_evenly(levels)
         t = _exponent(own, (feature[index] for feature in self.features))
         least = (1 + t) / (1 + (own * own).sum(axis=1, keepdims=True) / 2)
-        return tilted[(places - index > least - 1e-6).any(axis=1)]
+        return tilted[(levels * m - index > least - 1e-6).any(axis=1)]
 
     def _pick(self, u: Floats, tilt: Floats) -> Ints:
         m = len(self.values)
         relative = tilt * (m / np.cumsum(tilt, axis=1)[:, -1:])
-        index = np.minimum((u * m).astype(np.int64), m - 1)
+        index = self._pick_evenly(u)
         over = u * m - index - relative[np.arange(len(tilt))[:, None], index]
         # The stretches of u that rows give up, laid end to end, are as long as those that the other rows lack.
         shortfall = np.maximum(1 - relative, 0)

@@ -115,7 +115,7 @@ def observations(bench: Bench) -> Iterator[Row]:
 
 def _mean_profit(order: float, inputs: Any, rng: Any) -> float:
     """The newsvendor's profit, as a mean over several products."""
-    return ordering.PRICE * np.minimum(inputs["demand"].draw(ordering.DAYS), order).mean() - ordering.COST * order
+    return ordering.profit(order, inputs, rng).mean()
 
 
 def replications(bench: Bench) -> Iterator[Row]:
